@@ -1,0 +1,86 @@
+"""Polling systems: one server that visits several queues in turn.
+
+Describe a `System`, or `load` one from a file; then `solve` or `simulate` it.
+"""
+
+from polling_systems.errors import (
+    ConvergenceError,
+    InputError,
+    NotApplicableError,
+    PollingError,
+    UnstableError,
+)
+from polling_systems.model.arrivals import (
+    BernoulliArrivals,
+    ConstantBatch,
+    GeometricBatch,
+    JointBatch,
+    PoissonArrivals,
+    RenewalArrivals,
+)
+from polling_systems.model.disciplines import (
+    Bernoulli,
+    BinomialExhaustive,
+    BinomialGated,
+    Discipline,
+    Exhaustive,
+    Gated,
+    Limited,
+    SemiExhaustive,
+    Timer,
+)
+from polling_systems.model.distributions import (
+    Deterministic,
+    Distribution,
+    Empirical,
+    Erlang,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    two_moment_fit,
+)
+from polling_systems.model.stability import check_stability, is_stable, stability_margin
+from polling_systems.model.system import Queue, System
+from polling_systems.result import Result
+from polling_systems.solve import applicable_methods, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Bernoulli",
+    "BernoulliArrivals",
+    "BinomialExhaustive",
+    "BinomialGated",
+    "ConstantBatch",
+    "ConvergenceError",
+    "Deterministic",
+    "Discipline",
+    "Distribution",
+    "Empirical",
+    "Erlang",
+    "Exhaustive",
+    "Exponential",
+    "Gamma",
+    "Gated",
+    "GeometricBatch",
+    "Hyperexponential",
+    "InputError",
+    "JointBatch",
+    "Limited",
+    "NotApplicableError",
+    "PoissonArrivals",
+    "PollingError",
+    "Queue",
+    "RenewalArrivals",
+    "Result",
+    "SemiExhaustive",
+    "System",
+    "Timer",
+    "UnstableError",
+    "applicable_methods",
+    "check_stability",
+    "is_stable",
+    "solve",
+    "stability_margin",
+    "two_moment_fit",
+]

@@ -1,0 +1,1 @@
+"""Networks and devices, described in their own terms."""

@@ -1,0 +1,1 @@
+"""Published approximations, one module or package each."""

@@ -1,0 +1,1 @@
+"""Exact methods, one module or package each."""
