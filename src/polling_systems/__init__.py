@@ -42,6 +42,8 @@ from polling_systems.model.distributions import (
 from polling_systems.model.stability import check_stability, is_stable, stability_margin
 from polling_systems.model.system import Queue, System
 from polling_systems.result import Result
+from polling_systems.simulation.paths import trace
+from polling_systems.simulation.run import simulate
 from polling_systems.solve import applicable_methods, solve
 
 __version__ = "0.1.0"
@@ -80,7 +82,9 @@ __all__ = [
     "applicable_methods",
     "check_stability",
     "is_stable",
+    "simulate",
     "solve",
     "stability_margin",
+    "trace",
     "two_moment_fit",
 ]

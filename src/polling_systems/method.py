@@ -3,16 +3,16 @@
 A module that implements a method defines a `Method`, and `solve.py` lists it.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from polling_systems.errors import NotApplicableError
+from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.model.arrivals import RenewalArrivals
 from polling_systems.model.disciplines import Discipline
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
-from polling_systems.numerics.rational import whole
+from polling_systems.numerics.rational import real, whole
 from polling_systems.result import Kind, Result
 
 MAX_DIGITS = 200
@@ -52,6 +52,21 @@ class Method:
         if (obstacle := self.obstacle(system, digits)) is not None:
             raise NotApplicableError(f"{self.name} does not apply: {obstacle}")
         return self.compute(system, **options)
+
+
+def require_system(system: object) -> None:
+    """Refuse anything but a `System`."""
+    if not isinstance(system, System):
+        raise InputError(f"expected a System, not {system!r:.80}; load() reads one from a file")
+
+
+def checked_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
+    """The distinct probabilities asked for, each strictly between 0 and 1."""
+    given = [quantiles] if isinstance(quantiles, str | float | int) else quantiles
+    levels = tuple(dict.fromkeys(real("a quantile", p, positive=True) for p in given))
+    if any(p >= 1 for p in levels):
+        raise InputError(f"a quantile is a probability below 1, such as 0.99, not {max(levels):g}")
+    return levels
 
 
 def two_queues(system: System) -> str | None:

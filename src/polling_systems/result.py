@@ -36,8 +36,8 @@ class Result:
         Probability that a customer is lost.
     measures, measure_errors
         Further per-queue quantities by name, with numerical errors or half-widths.
-    quantiles
-        Quantiles of the wait, by probability.
+    quantiles, quantile_errors
+        Quantiles of the wait by probability, with numerical errors or half-widths.
     details
         Facts about the computation, such as nodes, iterations or customers.
     digits, seed
@@ -56,6 +56,7 @@ class Result:
     measures: Mapping[str, PerQueue] = field(default_factory=dict, repr=False)
     measure_errors: Mapping[str, PerQueue] = field(default_factory=dict, repr=False)
     quantiles: Mapping[float, PerQueue] = field(default_factory=dict, repr=False)
+    quantile_errors: Mapping[float, PerQueue] = field(default_factory=dict, repr=False)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
     digits: int | None = None
     seed: int | None = None
@@ -97,7 +98,8 @@ class Result:
             "mean_wait": self._plain(self.mean_wait),
             "halfwidth": self._plain(self.halfwidth),
             "loss": self._plain(self.loss),
-            "quantiles": {repr(float(p)): self._plain(q) for p, q in self.quantiles.items()},
+            "quantiles": self._plain(self.quantiles),
+            "quantile_errors": self._plain(self.quantile_errors),
             "error": None if self.error is None else self._plain(self.error.astype(float)),
             "names": self.system.names,
             "load": self.system.load,

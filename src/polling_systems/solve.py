@@ -6,7 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from polling_systems.errors import InputError, NotApplicableError, unknown
-from polling_systems.method import MAX_DIGITS, Method
+from polling_systems.method import MAX_DIGITS, Method, require_system
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import whole
@@ -75,8 +75,7 @@ def solve(
     ConvergenceError
         If the method cannot reach its accuracy.
     """
-    if not isinstance(system, System):
-        raise InputError(f"solve needs a System, not {system!r:.80}; load() reads one from a file")
+    require_system(system)
     if method is not None:
         return get_method(method)(system, digits, **options)
     if digits is not None:

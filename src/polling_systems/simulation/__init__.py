@@ -1,0 +1,1 @@
+"""The simulator. Importing this package does not load numba; the first run does."""

@@ -1,0 +1,225 @@
+"""One sample path: feeds the kernel with customers, a window of time after another.
+
+Memory is that of one window plus the customers waiting. The clock is reset for each window, so
+its resolution does not wear off in a long run.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.errors import NotApplicableError
+from polling_systems.model.system import System
+from polling_systems.simulation import kernel
+from polling_systems.simulation.kernel import Floats, Records
+from polling_systems.simulation.sources import Sources
+
+#: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
+WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
+#: A window is at most this many mean services long, which keeps the clock good to 1e-5 of one.
+CLOCK_RANGE = 2.0**36
+MAX_WAITING = 10**8
+#: From this length of table on, searching for the next customer beats polling each queue.
+JUMP_FROM = 12
+#: In an empty system with random switch-overs, cycles before the last IDLE_CYCLES (1 + scv) are
+#: replaced by their mean. Those last ones decide where the next arrival finds the server.
+IDLE_CYCLES = 256
+
+
+class Census(NamedTuple):
+    """Per queue, what became of everyone who has arrived."""
+
+    arrived: NDArray[np.int64]
+    served: NDArray[np.int64]
+    lost: NDArray[np.int64]
+    present: NDArray[np.int64]
+
+
+class Engine:
+    """A system that starts empty and runs for about `duration`.
+
+    `on_spells` is given the log of services piece by piece, with times from the start of the run.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        seed: np.random.SeedSequence,
+        duration: float,
+        *,
+        cycle_times: bool = False,
+        on_spells: Callable[[Records], None] | None = None,
+    ) -> None:
+        self._system, self._on_spells = system, on_spells
+        sources, decisions = seed.spawn(2)
+        self._sources = Sources(system, sources)
+        self._generator = np.random.Generator(np.random.SFC64(decisions))
+        self._window = _window(system, duration)
+        self._servers = _server(system, self._window, cycle_times)
+        self._server = self._servers[0]
+        self._queues, self._stops = _queues_and_stops(system, cycle_times)
+
+        constant = system.total_switchover.variance == 0
+        self._rows = 1 if constant else max(2**15 // len(self._stops), 2**8)
+        self._switchovers = self._sources.switchovers(self._rows)
+        jumping = constant and not cycle_times and len(self._stops) >= JUMP_FROM
+        self._tree = np.empty(2 << (len(self._stops) - 1).bit_length() if jumping else 0)
+        self._spells = np.zeros(2**16 if on_spells else 0, kernel.SPELL)
+
+        self._origin = self._horizon = 0.0
+        self._arrival, self._work = np.full(len(system), math.inf), np.zeros(len(system))
+        self._ends = np.arange(len(system))  # where each queue's stretch has its infinite time
+        for pointer in ("head", "tail", "unseen"):
+            self._queues[pointer] = self._ends
+        self._drawn, self._served, self._lost = np.zeros((3, len(system)), np.int64)
+
+    def run(self, until: float) -> tuple[Records, Records]:
+        """Go on to the time `until`, and return the tallies of queues and stops on the way."""
+        queue_tally = np.zeros(len(self._queues), kernel.QUEUE_TALLY)
+        stop_tally = np.zeros(len(self._stops), kernel.STOP_TALLY)
+        server = self._server
+        while server["clock"] < until - self._origin:
+            if server["clock"] >= self._horizon:
+                self._next_window()
+                continue
+            if server["row"] == self._rows:
+                self._switchovers, server["row"] = self._sources.switchovers(self._rows), 0
+            kernel.advance(
+                min(until - self._origin, self._horizon),
+                self._servers,
+                self._queues,
+                self._stops,
+                self._arrival,
+                self._work,
+                self._switchovers,
+                self._tree,
+                queue_tally,
+                stop_tally,
+                self._spells,
+                self._generator,
+            )
+            self._flush_spells()
+        self._served += queue_tally["served"].astype(np.int64)
+        self._lost += queue_tally["lost"].astype(np.int64)
+        return queue_tally, stop_tally
+
+    def waiting(self) -> list[tuple[Floats, Floats]]:
+        """For each queue, the arrival times and the remaining work of those now waiting."""
+        while self._server["clock"] >= self._horizon:
+            self._next_window()
+        tally = np.zeros(len(self._queues), kernel.QUEUE_TALLY)
+        last = self._stops["queue"][self._server["position"]] if self._server["just_served"] else -1
+        kernel.admit_all(last, self._servers, self._queues, self._arrival, self._work, tally)
+        self._lost += tally["lost"].astype(np.int64)
+        found = []
+        for queue, end in zip(self._queues, self._ends, strict=True):
+            stretch = slice(queue["head"], queue["tail"] if queue["counted"] else end)
+            here = self._arrival[stretch] <= self._server["clock"]
+            found.append((self._arrival[stretch][here] + self._origin, self._work[stretch][here]))
+        return found
+
+    def census(self) -> Census:
+        """The four counts, each kept on its own, so that their balance is a check."""
+        present = np.array([len(times) for times, _ in self.waiting()])
+        to_come = [
+            np.count_nonzero(self._arrival[head:end] > self._server["clock"])
+            for head, end in zip(self._queues["head"], self._ends, strict=True)
+        ]
+        return Census(self._drawn - to_come, self._served.copy(), self._lost.copy(), present)
+
+    def _flush_spells(self) -> None:
+        if self._on_spells and self._server["spells"]:
+            spells = self._spells[: self._server["spells"]].copy()
+            for time in ("arrival", "start", "end"):
+                spells[time] += self._origin
+            self._on_spells(spells)
+            self._server["spells"] = 0
+
+    def _next_window(self) -> None:
+        # A whole shift leaves whole times whole, and so keeps ties.
+        whole = self._system.slotted or self._horizon >= 1
+        shift = math.floor(self._horizon) if whole else self._horizon
+        self._origin += shift
+        self._horizon += self._window - shift
+        self._server["clock"] -= shift
+        self._server["gate"] -= shift
+        self._stops["last_poll"] -= shift
+
+        queues, arrivals, works, lengths = self._queues, [], [], []
+        heads, tails, unseen = (queues[pointer].tolist() for pointer in ("head", "tail", "unseen"))
+        counted, ends = queues["counted"].tolist(), self._ends.tolist()
+        end_mark = np.array([math.inf])
+        for i, (times, services) in enumerate(self._sources.customers(shift, self._horizon)):
+            kept = [slice(heads[i], ends[i])]
+            if counted[i]:
+                kept = [slice(heads[i], tails[i]), slice(unseen[i], ends[i])]
+            arrivals += [*(self._arrival[part] - shift for part in kept), times, end_mark]
+            works += [*(self._work[part] for part in kept), services, end_mark]
+            lengths.append(sum(part.stop - part.start for part in kept) + len(times) + 1)
+            self._drawn[i] += len(times)
+        if sum(lengths) > MAX_WAITING:
+            raise NotApplicableError(
+                f"simulation stopped with over {MAX_WAITING:,} customers waiting: "
+                "the system is unstable or too close to it"
+            )
+        self._arrival, self._work = np.concatenate(arrivals), np.concatenate(works)
+        self._ends = np.cumsum(lengths) - 1
+        admitted = np.where(queues["counted"], queues["tail"] - queues["head"], 0)
+        queues["head"] = self._ends + 1 - lengths
+        queues["tail"] = queues["unseen"] = queues["head"] + admitted
+        self._plant_tree()
+
+    def _plant_tree(self) -> None:
+        if width := len(self._tree) // 2:
+            heads = self._queues["head"][self._stops["queue"]]
+            self._tree[width:] = math.inf
+            self._tree[width : width + len(heads)] = self._arrival[heads] - self._stops["offset"]
+            while width > 1:
+                children = self._tree[width : 2 * width]
+                width //= 2
+                self._tree[width : 2 * width] = np.minimum(children[::2], children[1::2])
+
+
+def _window(system: System, duration: float) -> float:
+    rate = float(system.rates.sum())
+    if not rate:
+        return duration
+    customers = min(max(WINDOW_PER_QUEUE * len(system), SMALLEST_WINDOW), LARGEST_WINDOW)
+    longest = CLOCK_RANGE * (system.load / rate + system.total_switchover.mean)
+    return min(customers / rate, longest, 1.01 * duration)
+
+
+def _server(system: System, window: float, cycle_times: bool) -> Records:
+    servers = np.zeros(1, kernel.SERVER)
+    total = system.total_switchover
+    servers["switchover"], servers["switchover_square"] = total.mean, total.second_moment
+    if total.variance:
+        servers["idle_margin"] = IDLE_CYCLES * (1 + total.variance / total.mean**2)
+    # Switch-overs below the clock's resolution would never move it.
+    servers["instant"] = total.mean < 2.0**-48 * window * len(system.visits)
+    servers["slotted"] = system.slotted
+    servers["holds_place"] = system.capacity_includes_service
+    servers["cycle_times"] = cycle_times
+    return servers
+
+
+def _queues_and_stops(system: System, cycle_times: bool) -> tuple[Records, Records]:
+    queues = np.zeros(len(system), kernel.QUEUE)
+    rules = [queue.discipline.rule for queue in system.queues]
+    for name in vars(rules[0]):
+        queues[name] = [getattr(rule, name) for rule in rules]
+    queues["capacity"] = [queue.capacity or math.inf for queue in system.queues]
+    needs_length = queues["decrementing"] | (queues["selection"] < 1)
+    queues["counted"] = needs_length | (queues["capacity"] < math.inf) | cycle_times
+
+    stops = np.zeros(len(system.visits), kernel.STOP)
+    stops["queue"] = [visit.queue for visit in system.visits]
+    stops["offset"][1:] = np.cumsum([visit.switchover.mean for visit in system.visits[:-1]])
+    queues["first_stop"] = -1
+    for position, visit in enumerate(system.visits):
+        stops["sibling"][position] = queues["first_stop"][visit.queue]
+        queues["first_stop"][visit.queue] = position
+    return queues, stops

@@ -1,0 +1,88 @@
+"""A run of given length: independent replications, each warmed up and recorded in slices."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from polling_systems.model.system import System
+from polling_systems.simulation.batch_means import BATCHES, SLICES_PER_BATCH
+from polling_systems.simulation.engine import Census, Engine
+from polling_systems.simulation.histogram import WaitHistograms
+from polling_systems.simulation.kernel import Records
+
+#: The discarded start of each replication, relative to its recorded length.
+WARM_UP = 0.1
+#: A run is split by its length alone, so that its result does not depend on the number of threads.
+SHORTEST_REPLICATION, MOST_REPLICATIONS = 2 * 10**6, 8
+SLICES = BATCHES * SLICES_PER_BATCH
+
+
+class Observations(NamedTuple):
+    """Tallies with one row per slice, and the census of the whole run, warm-up included."""
+
+    queues: Records
+    stops: Records
+    census: Census
+    histograms: WaitHistograms | None
+    replications: int
+
+
+def observe(
+    system: System,
+    customers: int,
+    seed: np.random.SeedSequence,
+    *,
+    jobs: int,
+    cycle_times: bool,
+    histograms: bool,
+    progress: Callable[[float], None] | None,
+) -> Observations:
+    """Simulate for as long as it takes `customers` to arrive on average, after the warm-up."""
+    replications = 1
+    while replications < MOST_REPLICATIONS and customers >= 2 * replications * SHORTEST_REPLICATION:
+        replications *= 2
+    slices = SLICES // replications
+    duration = customers / float(system.rates.sum()) / replications
+    waits = WaitHistograms(system) if histograms else None
+    seeds = seed.spawn(replications)
+    done = [0] * replications
+    cancelled = threading.Event()
+
+    def replicate(number: int) -> tuple[list[tuple[Records, Records]], Census]:
+        batch: int | None = None
+
+        def count(spells: Records) -> None:
+            if waits is not None and batch is not None:
+                waits.add(batch, spells)
+
+        engine = Engine(
+            system,
+            seeds[number],
+            (1 + WARM_UP) * duration,
+            cycle_times=cycle_times,
+            on_spells=count if histograms else None,
+        )
+        engine.run(WARM_UP * duration)
+        tallies = []
+        while done[number] < slices and not cancelled.is_set():
+            batch = (number * slices + done[number]) // SLICES_PER_BATCH
+            done[number] += 1
+            tallies.append(engine.run((WARM_UP + done[number] / slices) * duration))
+            if progress:
+                progress(sum(done) / SLICES)
+        return tallies, engine.census()
+
+    if min(jobs, replications) == 1:
+        runs = [replicate(number) for number in range(replications)]
+    else:
+        with ThreadPoolExecutor(jobs) as pool:
+            try:
+                runs = list(pool.map(replicate, range(replications)))
+            finally:
+                cancelled.set()
+    queues, stops = zip(*(tally for tallies, _ in runs for tally in tallies), strict=True)
+    census = Census(*np.sum([census for _, census in runs], axis=0))
+    return Observations(np.array(queues), np.array(stops), census, waits, replications)

@@ -1,0 +1,67 @@
+"""Quantiles of the wait in constant memory, from histograms with geometrically growing bins."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.model.system import System
+from polling_systems.simulation import batch_means
+from polling_systems.simulation.batch_means import Floats
+
+BINS_PER_OCTAVE = 256
+OCTAVES_BELOW, OCTAVES_ABOVE = 14, 22
+#: Bin 0 holds waits of zero, and bin 1 all others below the first octave.
+BINS = 2 + BINS_PER_OCTAVE * (OCTAVES_BELOW + OCTAVES_ABOVE)
+#: Fewer observations than this beyond a quantile give it no trustworthy interval.
+LEAST_BEYOND = 100
+
+
+class WaitHistograms:
+    """One histogram for each batch and queue. Threads may fill different batches."""
+
+    def __init__(self, system: System) -> None:
+        scale = system.service_means.max() + system.total_switchover.mean
+        self._smallest = scale * 2.0**-OCTAVES_BELOW
+        self._whole = system.slotted
+        self._counts = np.zeros((batch_means.BATCHES, len(system), BINS), np.uint32)
+
+    def add(self, batch: int, spells: NDArray[Any]) -> None:
+        """Count the waits in a piece of the kernel's log."""
+        done = ~np.isnan(spells["wait"])
+        waits = spells["wait"][done]
+        octaves = np.log2(np.maximum(waits / self._smallest, 0.5))
+        bins = np.clip(np.floor(octaves * BINS_PER_OCTAVE) + 2, 1, BINS - 1).astype(np.intp)
+        bins[waits <= 0] = 0
+        np.add.at(self._counts[batch].ravel(), spells["queue"][done] * BINS + bins, np.uint32(1))
+
+    def quantile(self, probability: float) -> tuple[Floats, Floats]:
+        """Per queue, the quantile and its half-width; NaN where too few customers lie beyond it.
+
+        The interval of the distribution function at the quantile is mapped back to waits, and
+        widened to whole bins, because an atom may lie anywhere in its bin.
+        """
+        growth = 2.0 ** (np.arange(BINS - 1) / BINS_PER_OCTAVE)
+        edges = np.concatenate([[0.0, 0.0], self._smallest * growth])
+        values, halfwidths = np.full((2, self._counts.shape[1]), np.nan)
+        for queue in range(len(values)):
+            below = self._counts[:, queue].cumsum(axis=1, dtype=float)
+            total = below[:, -1].sum()
+            if total * min(probability, 1 - probability) < LEAST_BEYOND:
+                continue
+            cdf = below.sum(axis=0) / total
+            at = int(cdf.searchsorted(probability))
+            spread = max(
+                batch_means.ratio(below[:, k], below[:, -1]).halfwidth for k in {max(at - 1, 0), at}
+            )
+            low, high = cdf.searchsorted([probability - spread, probability + spread])
+            if high >= BINS - 1:
+                continue
+            start = cdf[at - 1] if at else 0.0
+            value = np.interp(probability, [start, cdf[at]], edges[at : at + 2])
+            lowest, highest = edges[low], edges[high + 1]
+            if self._whole:
+                lowest, highest = np.ceil(lowest - 1e-9), np.floor(highest + 1e-9)
+                value = np.clip(np.rint(value), lowest, highest)
+            values[queue], halfwidths[queue] = value, max(value - lowest, highest - value)
+        return values, halfwidths

@@ -1,0 +1,279 @@
+"""The server, compiled.
+
+The kernel draws no times. Customers come ready-made in two arrays, `arrival` and `work`, where
+each queue owns a stretch in order of arrival that ends in an infinite arrival time. The stretch
+is the queue: it holds a customer when the one at `head` has arrived. Switch-over times come in
+a matrix with one row per cycle.
+
+When events tie, arrivals come first.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.numerics.jit import compiled, inlined
+
+Records = NDArray[Any]
+Floats = NDArray[np.float64]
+
+
+def _record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[Any]:
+    groups = ((floats, "f8"), (integers, "i8"), (flags, "?"))
+    return np.dtype([(name, kind) for names, kind in groups for name in names.split()], align=True)
+
+
+#: A queue's visit rule and its place in the customer arrays. A `counted` queue admits arrivals
+#: one by one, for a rule or a buffer that needs its length: [head, tail) are waiting, and those
+#: from `unseen` on are still to be admitted. `received` is the head's service before a preemption.
+QUEUE = _record(
+    "selection limit continuation timeout capacity received",
+    "head tail unseen first_stop",
+    "gated decrementing preemptive counted",
+)
+
+#: One entry of the polling table. `offset` is the mean switch-over time up to it in a cycle, and
+#: `sibling` the next entry of the same queue, or -1.
+STOP = _record("offset last_poll", "queue sibling")
+
+#: What is summed per queue, and per entry of the table.
+QUEUE_TALLY = _record("served wait offered lost")
+STOP_TALLY = _record("polls cycle cycle_square found occupied visit")
+
+#: A spell of service. `wait` is NaN if the customer was preempted.
+SPELL = _record("arrival start end wait", "queue")
+
+#: All that the server must remember between calls, and what it knows of the switch-overs.
+#: A visit goes on while `quota` is positive, the head came before `gate`, more than `leave` are
+#: waiting and `spent` is below the timeout. The last `idle_margin` cycles before an arrival at
+#: an empty system are never skipped.
+SERVER = _record(
+    "clock quota gate spent switchover switchover_square idle_margin",
+    "position leave row spells",
+    "visiting just_served worked instant slotted holds_place cycle_times",
+)
+
+#: A timeout that k services fill up to rounding error is taken to be filled exactly.
+TIMER_SLACK = 1e-12
+
+
+@inlined
+def _admit(queue: Any, tally: Any, arrival: Floats, work: Floats, now: float, room: float) -> None:
+    """Let in those who have arrived by `now`, closing up the gaps that lost customers leave."""
+    while arrival[queue.unseen] <= now:
+        tally.offered += 1
+        if queue.tail - queue.head < room:
+            arrival[queue.tail], work[queue.tail] = arrival[queue.unseen], work[queue.unseen]
+            queue.tail += 1
+        else:
+            tally.lost += 1
+        queue.unseen += 1
+    if queue.head == queue.tail:
+        queue.head = queue.tail = queue.unseen
+
+
+@inlined
+def _trials(generator: np.random.Generator, failure: float) -> float:
+    """The number of trials up to and including the first success."""
+    return np.floor(math.log1p(-generator.random()) / math.log(failure)) + 1
+
+
+@inlined
+def _binomial(generator: np.random.Generator, n: int, p: float) -> int:
+    successes, used = 0, _trials(generator, 1 - p)
+    while used <= n:
+        successes += 1
+        used += _trials(generator, 1 - p)
+    return successes
+
+
+@inlined
+def _set_leaf(tree: Floats, position: int, value: float) -> None:
+    node = position + len(tree) // 2
+    tree[node] = value
+    while node > 1:
+        value = min(value, tree[node ^ 1])
+        node >>= 1
+        tree[node] = value
+
+
+@inlined
+def _first_leaf_within(tree: Floats, position: int, bound: float) -> int:
+    """The first leaf from `position` on that is at most `bound`, or the number of leaves."""
+    leaves = len(tree) // 2
+    node = position + leaves
+    while tree[node] > bound:
+        node += 1
+        node //= node & -node  # up to the largest subtree that starts here
+        if node == 1:
+            return leaves
+    while node < leaves:
+        node = 2 * node + (tree[2 * node] > bound)
+    return node - leaves
+
+
+@compiled
+def advance(
+    until: float,
+    servers: Records,
+    queues: Records,
+    stops: Records,
+    arrival: Floats,
+    work: Floats,
+    switchovers: Floats,
+    tree: Floats,
+    queue_tally: Records,
+    stop_tally: Records,
+    spells: Records,
+    generator: np.random.Generator,
+) -> None:
+    """Run the server until its clock reaches `until`, or `switchovers` or `spells` is used up.
+
+    A single row of `switchovers` stands for constant times and is never used up. `spells` may be
+    empty, and then no service is logged. `tree` may be empty; otherwise it is a tree of minima
+    over the table, whose leaves hold the earliest start of a cycle that would find a customer at
+    that entry, and the server uses it to pass over empty queues at once.
+    """
+    server = servers[0]
+    clock, position, row = server.clock, server.position, server.row
+    visiting, just_served, worked = server.visiting, server.just_served, server.worked
+    quota, gate, leave, spent = server.quota, server.gate, server.leave, server.spent
+    cycle_times, jumping, logging = server.cycle_times, len(tree) > 0, len(spells) > 0
+    rows = len(switchovers)
+
+    while clock < until and row < rows:
+        stop = stops[position]
+        index = stop.queue
+        queue, tally = queues[index], queue_tally[index]
+
+        if queue.counted:
+            in_service = just_served and server.holds_place
+            _admit(queue, tally, arrival, work, clock, queue.capacity - in_service)
+            just_served = False
+
+        if not visiting:  # the polling instant
+            found = queue.tail - queue.head
+            if cycle_times:
+                polled, cycle = stop_tally[position], clock - stop.last_poll
+                stop.last_poll = clock
+                polled.polls += 1
+                polled.cycle += cycle
+                polled.cycle_square += cycle * cycle
+                polled.found += found
+                polled.occupied += found > 0
+            quota, leave, spent = queue.limit, 0, 0.0
+            gate = clock if queue.gated else math.inf
+            if queue.decrementing:
+                leave = max(found - 1, 0)
+            elif queue.selection < 1 and found > 0:
+                taken = _binomial(generator, found, queue.selection)
+                quota, leave = (float(taken), 0) if queue.gated else (quota, found - taken)
+            elif queue.continuation < 1:
+                quota = _trials(generator, queue.continuation)
+            visiting = True
+
+        head = queue.head
+        if (
+            quota > 0
+            and arrival[head] <= min(clock, gate)
+            and (leave == 0 or queue.tail - head > leave)
+            and spent < queue.timeout * (1 - TIMER_SLACK)
+        ):  # one service
+            duration, wait = work[head], clock - arrival[head] - queue.received
+            if queue.preemptive and spent + duration > queue.timeout * (1 + TIMER_SLACK):
+                duration, wait = queue.timeout - spent, math.nan
+                work[head] -= duration
+                queue.received += duration
+            else:
+                tally.served += 1
+                tally.wait += wait
+                queue.head, queue.received = head + 1, 0.0
+                just_served = queue.counted
+            start = clock
+            clock, spent, quota, worked = clock + duration, spent + duration, quota - 1, True
+            if logging:
+                spell = spells[server.spells]
+                spell.queue, spell.arrival, spell.wait = index, arrival[head], wait
+                spell.start, spell.end = start, clock
+                server.spells += 1
+                if server.spells == len(spells):
+                    break
+            if quota > 0 or queue.counted:
+                continue
+
+        # The visit is over.
+        visiting = False
+        if cycle_times:
+            stop_tally[position].visit += spent
+        clock += switchovers[row, position]
+        position += 1
+
+        if jumping:
+            entry = queue.first_stop
+            while entry >= 0:
+                _set_leaf(tree, entry, arrival[queue.head] - stops[entry].offset)
+                entry = stops[entry].sibling
+            if position < len(stops):
+                cycle_start = clock - stops[position].offset
+                if cycle_start + server.switchover < until:  # arrivals are known only that far
+                    position = min(_first_leaf_within(tree, position, cycle_start), len(stops))
+                    ahead = stops[position].offset if position < len(stops) else server.switchover
+                    clock = cycle_start + ahead
+
+        if position < len(stops):
+            continue
+
+        # The cycle is over. If the next ones will be empty, skip them.
+        position = 0
+        row += rows > 1
+        if (jumping or not worked) and clock < until:
+            earliest = until
+            if jumping:
+                earliest = min(tree[1], until - server.switchover * (not server.instant))
+            else:
+                for other in queues:
+                    earliest = min(earliest, arrival[other.head])
+            if server.instant:
+                # The limit of equal, vanishing switch-overs: the server is anywhere.
+                if earliest > clock:
+                    clock, position = earliest, int(generator.random() * len(stops))
+            else:
+                cycles = (earliest - clock) / server.switchover
+                cycles = (
+                    np.ceil(cycles - 1e-9) if jumping else np.floor(cycles - server.idle_margin)
+                )
+                if cycles > 0:
+                    skipped = cycles * server.switchover
+                    skipped = np.rint(skipped) if server.slotted else skipped
+                    clock += skipped
+                    if cycle_times:
+                        for entry in range(len(stops)):
+                            stops[entry].last_poll += skipped
+                            stop_tally[entry].polls += cycles
+                            stop_tally[entry].cycle += skipped
+                            stop_tally[entry].cycle_square += cycles * server.switchover_square
+        worked = False
+
+    server.clock, server.position, server.row = clock, position, row
+    server.visiting, server.just_served, server.worked = visiting, just_served, worked
+    server.quota, server.gate, server.leave, server.spent = quota, gate, leave, spent
+
+
+@compiled
+def admit_all(
+    in_service: int,
+    servers: Records,
+    queues: Records,
+    arrival: Floats,
+    work: Floats,
+    tally: Records,
+) -> None:
+    """Bring every counted queue up to the clock. `in_service` is the queue last served, or -1."""
+    server = servers[0]
+    for index in range(len(queues)):
+        queue = queues[index]
+        if queue.counted:
+            room = queue.capacity - (server.holds_place and index == in_service)
+            _admit(queue, tally[index], arrival, work, server.clock, room)

@@ -1,0 +1,97 @@
+"""Sample paths: every service of a run, and the workload that follows from them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.method import require_system
+from polling_systems.model.stability import check_stability
+from polling_systems.model.system import System
+from polling_systems.numerics.rational import real
+from polling_systems.simulation.run import checked_seed, within_reach
+
+Floats = NDArray[np.float64]
+
+MAX_TRACE_CUSTOMERS = 10**7
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A system from an empty start at time 0 until `duration`.
+
+    `queue` (counted from 0), `arrival`, `start` and `end` describe each spell of service in order
+    of time; a preempted customer has several. `jump_times` and `jump_sizes` are the work that
+    accepted customers brought, in order of arrival, including those still waiting at the end.
+    """
+
+    system: System
+    duration: float
+    seed: int
+    queue: NDArray[np.int64]
+    arrival: Floats
+    start: Floats
+    end: Floats
+    jump_times: Floats
+    jump_sizes: Floats
+
+    def workload(self, times: ArrayLike) -> Floats:
+        """The work in the system just after each of these times."""
+        at = self._within(times)
+        brought = np.append(0, self.jump_sizes.cumsum())[self.jump_times.searchsorted(at, "right")]
+        begun = self.start.searchsorted(at, "right")
+        taken_on = np.append(0, (self.end - self.start).cumsum())[begun]
+        unfinished = np.maximum(np.append(0, self.end)[begun] - at, 0)
+        return np.maximum(brought - taken_on + unfinished, 0)
+
+    def is_serving(self, times: ArrayLike) -> NDArray[np.bool_]:
+        """Whether the server is serving, not switching or idle, just after each of these times."""
+        at = self._within(times)
+        return np.append(0, self.end)[self.start.searchsorted(at, "right")] > at
+
+    def workload_path(self) -> tuple[Floats, Floats]:
+        """The corners (time, work) of the workload's graph. Each jump has two."""
+        corners = np.concatenate([[0, self.duration], self.jump_times, self.start, self.end])
+        times = np.unique(corners[corners <= self.duration])
+        after = self.workload(times)
+        due = self.jump_times <= self.duration
+        jumps = np.bincount(
+            times.searchsorted(self.jump_times[due]), self.jump_sizes[due], len(times)
+        )
+        return times.repeat(2), np.column_stack([np.maximum(after - jumps, 0), after]).ravel()
+
+    def _within(self, times: ArrayLike) -> Floats:
+        at = np.asarray(times, dtype=float)
+        if not ((at >= 0) & (at <= self.duration)).all():
+            raise InputError(f"the trace covers the times from 0 to {self.duration:g}")
+        return at
+
+
+def trace(system: System, duration: float, *, seed: int | None = None) -> Trace:
+    """Simulate from an empty start and keep every service.
+
+    Systems with the same arrival and service laws see the same customers for the same `seed` and
+    `duration`, whatever their disciplines.
+    """
+    require_system(system)
+    duration, seed = real("duration", duration, positive=True), checked_seed(seed)
+    check_stability(system)
+    if (need := within_reach(system)) is not None:
+        raise NotApplicableError(f"simulation does not apply: it needs {need}")
+    if duration * system.rates.sum() > MAX_TRACE_CUSTOMERS:
+        raise InputError(f"a trace holds at most {MAX_TRACE_CUSTOMERS:,} customers; shorten it")
+
+    from polling_systems.simulation.engine import Engine
+    from polling_systems.simulation.kernel import SPELL
+
+    pieces = [np.zeros(0, SPELL)]
+    engine = Engine(system, np.random.SeedSequence(seed), duration, on_spells=pieces.append)
+    engine.run(duration)
+    spells, waiting = np.concatenate(pieces), engine.waiting()
+    times = np.concatenate([spells["arrival"], *(arrival for arrival, _ in waiting)])
+    sizes = np.concatenate([spells["end"] - spells["start"], *(work for _, work in waiting)])
+    order = times.argsort(kind="stable")
+    columns = (spells[name].copy() for name in ("queue", "arrival", "start", "end"))
+    queue, arrival, start, end = columns
+    return Trace(system, duration, seed, queue, arrival, start, end, times[order], sizes[order])

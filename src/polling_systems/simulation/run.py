@@ -1,0 +1,173 @@
+"""`simulate`: checks the request, and chooses the length of the run."""
+
+import secrets
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
+from polling_systems.method import Method, checked_quantiles, require_system
+from polling_systems.model.stability import check_stability
+from polling_systems.model.system import System
+from polling_systems.numerics.rational import real, whole
+from polling_systems.result import Result
+
+DEFAULT_CUSTOMERS = 10**6
+PILOT_CUSTOMERS = 10**5
+MAX_CUSTOMERS = 10**11
+MAX_SEED = 2**128
+MAX_QUANTILE_QUEUES = 1000
+#: The longest mean gap between arrivals, and the most visits per customer, that can be simulated.
+MAX_GAP_IN_SERVICES = 1e11
+MAX_VISITS_PER_CUSTOMER = 1e5
+
+
+def simulate(
+    system: System,
+    customers: int | None = None,
+    *,
+    seed: int | None = None,
+    precision: float | None = None,
+    jobs: int = 1,
+    quantiles: Iterable[float] = (),
+    cycle_times: bool = False,
+    control_variate: bool | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Simulate a stable system, with 95% confidence intervals by batch means.
+
+    Parameters
+    ----------
+    customers
+        The run lasts as long as this many take to arrive on average, after a warm-up of a tenth
+        of that. The default is a million.
+    seed
+        Any whole number from 0. If none is given, one is drawn; the result reports it.
+    precision
+        In place of `customers`: lengthen the run until every queue's half-width is at most this
+        share of its mean wait.
+    jobs
+        Threads. A run of four million customers or more can use several. The result is the same.
+    quantiles
+        Probabilities at which to estimate quantiles of the wait.
+    cycle_times
+        Also measure, at each queue's polling instants, `cycle_mean`, `cycle_second_moment`,
+        `cycle_variance`, `found_mean` (customers found) and `found_empty`, and put the mean visit
+        time of each table entry in `details["visit_times"]`. Needs a switch-over time above 0.
+    control_variate
+        Narrow the intervals with the pseudoconservation law, where the system has one. The
+        default is to do so with `precision` only, so that a plain run is an independent check.
+    progress
+        Called now and then with the share of the current run that is done.
+
+    Returns
+    -------
+    Result
+        `measure_errors["loss"]` is the half-width of the loss probability. `details` holds the
+        law's relative residual (`law_residual`, `law_halfwidth`), always of the uncontrolled
+        waits, and the counts `arrived`, `served`, `lost` and `present`. Read its `warnings`.
+    """
+    require_system(system)
+    if customers is not None and precision is not None:
+        raise InputError("give customers or precision, not both")
+    target = None if precision is None else real("precision", precision, positive=True)
+    if target is not None and target >= 1:
+        raise InputError(f"precision is a share of the mean, such as 0.01 for 1%, not {precision}")
+    default = DEFAULT_CUSTOMERS if target is None else PILOT_CUSTOMERS
+    length = default if customers is None else whole("customers", customers, 1, MAX_CUSTOMERS)
+    seed, jobs = checked_seed(seed), whole("jobs", jobs, 1, 1024)
+    levels = checked_quantiles(quantiles)
+    if levels and len(system) > MAX_QUANTILE_QUEUES:
+        raise NotApplicableError(f"quantiles are simulated for up to {MAX_QUANTILE_QUEUES} queues")
+    if cycle_times and not system.total_switchover.mean:
+        raise NotApplicableError("without switch-over times almost all cycles have length zero")
+    check_stability(system)
+    if not system.rates.any():
+        return _without_customers(system, seed)
+    if (need := within_reach(system)) is not None:
+        raise NotApplicableError(f"simulation does not apply: it needs {need}")
+
+    from polling_systems.simulation.analysis import analyse
+    from polling_systems.simulation.experiment import observe
+
+    seeds = np.random.SeedSequence(seed)
+    controlled = target is not None if control_variate is None else control_variate
+    while True:
+        seen = observe(
+            system,
+            length,
+            seeds.spawn(1)[0],
+            jobs=jobs,
+            cycle_times=cycle_times,
+            histograms=bool(levels),
+            progress=progress,
+        )
+        result = analyse(system, seen, seed, controlled, levels)
+        if target is None or (length := _needed(result, length, target)) == 0:
+            return result
+
+
+def checked_seed(seed: int | None) -> int:
+    """The seed that was given, or a fresh one."""
+    return secrets.randbits(32) if seed is None else whole("seed", seed, 0, MAX_SEED)
+
+
+def within_reach(system: System) -> str | None:
+    """The assumption that a run would end, and that its clock can resolve a service."""
+    rate, switchover = float(system.rates.sum()), system.total_switchover.mean
+    if rate and (system.load + rate * switchover) * MAX_GAP_IN_SERVICES < 1:
+        return f"a load of at least {1 / MAX_GAP_IN_SERVICES:g}"
+    for i, queue in enumerate(system.queues):
+        rule = queue.discipline.rule
+        visits = queue.service.mean / rule.timeout if rule.preemptive else 1 / rule.selection
+        if min(visits, 1 / (rate * switchover or 1e-300)) > MAX_VISITS_PER_CUSTOMER:
+            return (
+                f"a customer to be served within {MAX_VISITS_PER_CUSTOMER:g} visits, "
+                f"and at {system.describe(i)} it takes {visits:.3g}"
+            )
+    return None
+
+
+def _needed(result: Result, length: int, target: float) -> int:
+    """The length of the next attempt, or 0 if `result` is precise enough.
+
+    Each attempt is a fresh run: extending one until its interval happens to be narrow would
+    favour intervals that are too narrow.
+    """
+    assert result.halfwidth is not None
+    waited = result.mean_wait > 0
+    worst = float(np.max(result.halfwidth[waited] / result.mean_wait[waited], initial=0))
+    long_enough = result.details["long_enough"]
+    if worst <= target and long_enough:
+        return 0
+    predicted = length * (worst / target) ** 2
+    following = int(length * min(max(1.5 * predicted / length, 2 if long_enough else 4), 100))
+    if following > MAX_CUSTOMERS or (long_enough and predicted > MAX_CUSTOMERS):
+        raise ConvergenceError(
+            f"a precision of {target:g} would take more than {MAX_CUSTOMERS:.0e} customers; "
+            f"{length:,} gave {worst:.2g}"
+        )
+    return following
+
+
+def _without_customers(system: System, seed: int) -> Result:
+    nothing = np.full(len(system), np.nan)
+    return Result(
+        system=system,
+        method="simulation",
+        kind="simulated",
+        mean_wait=nothing,
+        halfwidth=nothing,
+        details={"customers": 0},
+        seed=seed,
+        notes=("All rates are 0, so there is no wait to observe.",),
+    )
+
+
+METHOD = Method(
+    name="simulation",
+    kind="simulated",
+    summary="Any stable system, with 95% confidence intervals.",
+    assumptions=(within_reach,),
+    compute=simulate,
+)
