@@ -1,0 +1,31 @@
+title: Polling Systems, Recomputed
+author: The Polling Systems, Recomputed contributors
+copyright: "2026"
+only_build_toc_files: true
+
+execute:
+  execute_notebooks: "off"  # papermill has run them
+
+bibtex_bibfiles: [references.bib]
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+sphinx:
+  recursive_update: true
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - polling_systems.publishing.sphinx_extension
+  config:
+    html_title: Polling Systems, Recomputed
+    html_copy_source: false
+    myst_heading_anchors: 3
+    nb_render_markdown_format: myst
+    nb_merge_streams: true
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_reference_style: author_year
+    html_theme_options:
+      navbar_persistent: []  # otherwise the menu button is dead at phone width
+      use_download_button: false
+      use_fullscreen_button: false

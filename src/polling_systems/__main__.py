@@ -1,0 +1,3 @@
+from polling_systems.cli import main
+
+main()

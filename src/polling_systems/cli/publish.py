@@ -1,0 +1,114 @@
+"""The commands that concern the book."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Context, Option
+
+from polling_systems.errors import InputError
+
+
+def report(line: str) -> None:
+    """Progress goes to standard error."""
+    print(line, file=sys.stderr, flush=True)
+
+
+def book(
+    out: Annotated[Path, Option(metavar="DIR", help="Receives html/ and results/.")] = Path(
+        "build"
+    ),
+    only: Annotated[
+        list[str] | None,
+        Option(metavar="CHAPTER", help="Build just this chapter; may be repeated."),
+    ] = None,
+    jobs: Annotated[
+        int | None, Option(min=1, help="Chapters to run at once. Default: all cores.")
+    ] = None,
+) -> None:
+    """Run every chapter with papermill and build the book."""
+    from polling_systems.publishing.book import build_book
+
+    print(build_book(out, only=only or (), jobs=jobs, report=report))
+
+
+def run(
+    context: Context,
+    chapter: Annotated[
+        str | None, Argument(help="Leave it out to list the chapters and their parameters.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(
+            metavar="DIR", help="Receives the notebook, html/ and results/. Default: runs/CHAPTER."
+        ),
+    ] = None,
+) -> None:
+    """Re-run one chapter. Set a parameter with -p NAME VALUE, as often as needed."""
+    words = [*([chapter] if chapter else []), *context.args]
+    given, names = _pairs(words)
+    if not names:
+        if given:
+            raise InputError("name the chapter whose parameters these are")
+        _list_chapters()
+        return
+    if len(names) > 1:
+        raise InputError(
+            f"unexpected {names[1]!r}: give one chapter, and each parameter as -p NAME VALUE, "
+            'with a list in quotes: -p r1 "[0.7, 0.9]"'
+        )
+    from polling_systems.publishing.book import rerun_chapter
+
+    name = names[0].removesuffix(".ipynb")
+    print(rerun_chapter(name, given, out or Path("runs", name), report=report))
+
+
+def _pairs(words: list[str]) -> tuple[dict[str, str], list[str]]:
+    """Separate the -p NAME VALUE triples, which typer cannot declare, from other words."""
+    given, others = {}, []
+    while words:
+        word = words.pop(0)
+        if word not in ("-p", "--parameter"):
+            others.append(word)
+            continue
+        if len(words) < 2 or "-p" in words[:2]:
+            raise InputError("-p needs a name and a value: -p NAME VALUE")
+        name, value = words.pop(0), words.pop(0)
+        if name in given:
+            raise InputError(f"the parameter {name} is given twice")
+        given[name] = value
+    return given, others
+
+
+def _list_chapters() -> None:
+    from polling_systems.publishing import content, parameters
+
+    for name in content.chapters():
+        print(name)
+        for parameter in parameters.declared(content.notebook_path(name)).values():
+            setting = f"{parameter.name} = {parameters.as_text(parameter.default)}"
+            print(f"    {setting:<36}  {parameter.help}".rstrip())
+
+
+def cite(exhibit: Annotated[str, Argument(help="An id such as groenendijk-table-6.1a.")]) -> None:
+    """Print BibTeX for an exhibit: the original work, and our version."""
+    from polling_systems.publishing.citation import bibtex
+
+    print(bibtex(exhibit))
+
+
+def notebooks(
+    folder: Annotated[Path, Argument(help="Where to put them.")] = Path("notebooks"),
+) -> None:
+    """Copy the notebooks and the example models into a folder. No file is overwritten."""
+    from polling_systems.files import write_whole
+    from polling_systems.publishing import content
+
+    copies = {folder / path.name: path for path in content.notebooks().values()}
+    copies |= {folder / "examples" / path.name: path for path in content.examples().values()}
+    for target, origin in copies.items():
+        if not target.exists():
+            write_whole(target, origin.read_bytes())
+        elif target.read_bytes() != origin.read_bytes():
+            report(f"kept {target}, which differs from the package's")
+    print(folder)

@@ -1,0 +1,252 @@
+"""What a notebook uses to show its results."""
+
+import json
+import math
+import re
+import shlex
+import textwrap
+from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import pandas as pd
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from polling_systems.errors import BuildError, UnstableError
+from polling_systems.files import write_whole
+from polling_systems.publishing import citation, content, parameters, plots
+from polling_systems.publishing.exhibit import Exhibit, render
+from polling_systems.publishing.findings import Claim, read_errata
+from polling_systems.publishing.ledger import Entry, compare
+from polling_systems.publishing.markup import markdown_text
+from polling_systems.publishing.printed import printed_number, read_printed
+from polling_systems.publishing.records import PAGE_MEDIA_TYPE, Record, output_folder
+from polling_systems.publishing.tables import Table
+
+Outcome = TypeVar("Outcome")
+
+PIXELS_PER_INCH = 104
+
+
+class Chapter:
+    """A running notebook. Create it as `Chapter("name", globals())` after the parameters cell.
+
+    It reads the parameters from `namespace` and writes them back as values: text such as "1/3"
+    or "[0.7, 0.3]" is parsed, and one value becomes a list where the default is a list.
+    `is_default` tells whether all are the book's own; only then is the print consulted.
+
+    Captions, headers and other texts are Markdown with $mathematics$. Of the exhibit methods:
+
+    id
+        From data/exhibits.csv. An exhibit that no source has is named <chapter-with-dashes>-<word>,
+        spelt out in the notebook, and needs a short `title`.
+    method
+        How the numbers were made, with the word exact, approximate or simulated.
+    assumed
+        What the source does not state and we had to choose.
+    """
+
+    def __init__(self, name: str, namespace: MutableMapping[str, Any]) -> None:
+        self.name = name
+        self._declared = parameters.declared(content.notebook_path(name))
+        given = {key: namespace[key] for key in self._declared if key in namespace}
+        self.parameters = parameters.resolve(self._declared, given)
+        namespace.update(self.parameters)
+        changed = parameters.changed(self._declared, self.parameters)
+        self.is_default = not changed
+        self._record, self._unstable = Record(), 0
+        self._save()
+        plots.use_style()
+        _show({"text/html": f"<style>{render('exhibits.css')}</style>"}, page="")
+        if changed:
+            listed = "; ".join(f"{k} = {parameters.as_text(v)}" for k, v in changed.items())
+            self.say(
+                f"> **This is a re-run with other parameters:** {markdown_text(listed)}. "
+                "Its results are not the book's, and are not compared with the print."
+            )
+
+    def say(self, markdown: str) -> None:
+        """Show prose with computed numbers in it. Pass a user's text through `markdown_text`."""
+        text = textwrap.dedent(markdown).strip()
+        _show({"text/markdown": text}, page=text)
+
+    def attempt(self, compute: Callable[..., Outcome], *args: Any, **kwargs: Any) -> Outcome | None:
+        """`compute(*args, **kwargs)`, or None if unstable. The next exhibit then says so."""
+        try:
+            return compute(*args, **kwargs)
+        except UnstableError:
+            self._unstable += 1
+            return None
+
+    def table(
+        self,
+        id: str,
+        values: pd.DataFrame,
+        *,
+        caption: str,
+        method: str,
+        title: str | None = None,
+        assumed: str | None = None,
+        halfwidths: pd.DataFrame | None = None,
+        marks: pd.DataFrame | None = None,
+        headers: Mapping[str, str] | None = None,
+        groups: Mapping[str, Sequence[str]] | None = None,
+        formats: str | Mapping[str, str] = ".3f",
+        missing: str = "–",
+        digits: int | None = None,
+    ) -> None:
+        """Show and export a table, and compare a source's table with the print.
+
+        The named index of `values` labels the rows. Cells hold floats, mpmath numbers (exported
+        to `digits`, by default the parameter of that name) or text such as "unstable"; NaN is
+        shown as `missing`. `halfwidths` and `marks` (suffixes such as "*") have the same rows and
+        some of the columns. `headers` gives Markdown for column names, index names and text
+        values; all other text is shown literally. `groups` puts titles over adjacent columns.
+        `formats` is one format specification, or one per column.
+        """
+        table = Table(
+            values,
+            halfwidths,
+            marks,
+            headers or {},
+            groups or {},
+            formats,
+            missing,
+            digits or self.parameters.get("digits"),
+        )
+        exhibit = self._describe(id, "table", title, caption, method, assumed)
+        entries: list[Entry] = []
+        if self.is_default and id in content.originals():
+            entries, problems = compare(read_printed(id), table.computed())
+            self._record.entries = [e for e in self._record.entries if e.exhibit != id] + entries
+            self._record.problems += problems
+        rerun = "" if self.is_default else ", re-run with other parameters"
+        comment = f"{id}, computed for {content.TITLE}{rerun}. Needs \\usepackage{{booktabs}}."
+        files = {"csv": table.to_csv().encode(), "tex": table.to_latex(entries, comment).encode()}
+        self._publish(replace(exhibit, table=table, entries=entries), files)
+
+    def plot(
+        self,
+        id: str,
+        figure: Figure,
+        data: pd.DataFrame,
+        *,
+        caption: str,
+        method: str,
+        title: str | None = None,
+        assumed: str | None = None,
+    ) -> None:
+        """Show and export a figure from `plots.figure`, with the `data` behind it."""
+        exhibit = self._describe(id, "plot", title, caption, method, assumed)
+        table = Table(data, digits=self.parameters.get("digits"))
+        self._publish_figure(exhibit, figure, {"csv": table.to_csv().encode()})
+
+    def diagram(self, id: str, figure: Figure, *, caption: str, title: str | None = None) -> None:
+        """Show and export a drawing."""
+        self._publish_figure(self._describe(id, "diagram", title, caption, None, None), figure, {})
+
+    @property
+    def ledger(self) -> list[Entry]:
+        """The comparisons with the print so far; none in a re-run."""
+        return list(self._record.entries)
+
+    def printed(self, id: str) -> dict[tuple[str, str], float]:
+        """A table's printed numbers by (row, column), to compare other readings with."""
+        numbers = {cell: printed_number(text) for cell, text in read_printed(id).cells.items()}
+        return {cell: math.nan if n is None else float(n) for cell, n in numbers.items()}
+
+    def claims(self, claims: Iterable[Claim]) -> None:
+        """Show checked claims. Those that fail in the book's own run go to the errata page."""
+        checked = [replace(c, holds=None if c.holds is None else bool(c.holds)) for c in claims]
+        self._record.claims += checked
+        self._save()
+        _show_html(render("claims.html", claims=checked))
+
+    def errata(self) -> None:
+        """Show the chapter's file in data/published/errata/."""
+        if (found := read_errata(self.name)) is None:
+            raise BuildError(f"{self.name} has no errata file")
+        _show_html(render("errata.html", errata=found.errata))
+
+    def rerun(self, **example: Any) -> None:
+        """Show the command that re-runs the chapter with these literal values. A test runs it."""
+        parameters.resolve(self._declared, example)
+        options = [f"-p {k} {shlex.quote(parameters.as_text(v))}" for k, v in example.items()]
+        words = [f"polling run {self.name}", *options]
+        command = (" " if len(" ".join(words)) < 80 else " \\\n    ").join(words)
+        self.say(f"```bash\n{command}\n```")
+
+    def _describe(
+        self,
+        id: str,
+        kind: str,
+        title: str | None,
+        caption: str,
+        method: str | None,
+        assumed: str | None,
+    ) -> Exhibit:
+        original = content.originals().get(id)
+        if original and (original.kind, original.chapter) != (kind, self.name):
+            raise BuildError(f"{id} is a {original.kind} of the chapter {original.chapter}")
+        prefix = content.own_prefix(self.name)
+        if not original and not (title and re.fullmatch(rf"{prefix}[a-z0-9.-]+", id)):
+            raise BuildError(
+                f"{id} is not in exhibits.csv, so it needs a title and the form {prefix}x"
+            )
+
+        remarks = [method.rstrip(". ") + "."] if method else []
+        remarks = [remark[0].upper() + remark[1:] for remark in remarks]
+        if original and kind != "table":
+            remarks.append(
+                "Our own drawing." if kind == "diagram" else "Regenerated from the text."
+            )
+        if assumed:
+            remarks.append(f"Assumed: {assumed.rstrip('. ')}.")
+        if self._unstable and kind != "diagram":
+            remarks.append("Points at which the system is unstable have no value.")
+            self._unstable = 0
+        if not self.is_default and kind != "diagram":
+            remarks.append("Re-run with other parameters.")
+        provenance = {
+            "exhibit": id,
+            "chapter": self.name,
+            "original": original.label if original else None,
+            "method": method,
+            "assumed": assumed,
+            "default_parameters": self.is_default,
+            "parameters": parameters.plain(self.parameters),
+            "seed": self.parameters.get("seed"),
+            "versions": citation.package_versions(),
+        }
+        files = {"json": (json.dumps(provenance, indent=2) + "\n").encode()}
+        label = original.label if original else str(title).rstrip(".")
+        cite = citation.bibtex(id) if self.is_default else None
+        return Exhibit(id, label, caption, remarks, files, cite)
+
+    def _publish_figure(self, exhibit: Exhibit, figure: Figure, files: dict[str, bytes]) -> None:
+        width = round(figure.get_figwidth() * PIXELS_PER_INCH)
+        self._publish(replace(exhibit, width=width), files | plots.export(figure))
+
+    def _publish(self, exhibit: Exhibit, files: dict[str, bytes]) -> None:
+        exhibit = replace(exhibit, files={**exhibit.files, **files})
+        if folder := output_folder():
+            if exhibit.id in self._record.exhibits:
+                raise BuildError(f"{exhibit.id} is shown twice")
+            for suffix, data in exhibit.files.items():
+                write_whole(folder / "results" / f"{exhibit.id}.{suffix}", data)
+        self._record.exhibits[exhibit.id] = exhibit.label
+        self._save()
+        _show_html(exhibit.to_html(embedded=True), exhibit.to_html(embedded=False))
+
+    def _save(self) -> None:
+        if folder := output_folder():
+            self._record.save(folder)
+
+
+def _show_html(html: str, for_book: str | None = None) -> None:
+    _show({"text/html": html}, page=f"``````{{raw}} html\n{for_book or html}\n``````")
+
+
+def _show(forms: dict[str, str], page: str) -> None:
+    display({**forms, PAGE_MEDIA_TYPE: page} if output_folder() else forms, raw=True)

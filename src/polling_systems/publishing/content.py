@@ -1,0 +1,136 @@
+"""The book's sources: where they are, and which chapters, works and exhibits they hold."""
+
+import csv
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from polling_systems.errors import unknown
+
+#: Names a folder with book/, data/ and notebooks/ to use in place of the package's own.
+SOURCE_VARIABLE = "POLLING_SOURCE"
+
+TITLE = "Polling Systems, Recomputed"
+
+
+@dataclass(frozen=True)
+class Work:
+    """One of the five works, by its key in references.bib and its name in running text."""
+
+    key: str
+    name: str
+
+
+#: By the first word of an exhibit's id.
+WORKS = {
+    "groenendijk": Work("groenendijk1990", "Groenendijk (1990)"),
+    "kuehn": Work("kuehn1979", "Kuehn (1979)"),
+    "trangia": Work("trangia1988", "Tran-Gia and Raith (1988)"),
+    "atm": Work("atm", "the ATM switch paper"),
+    "mapp": Work("mapp2010", "Mapp et al. (2010)"),
+}
+
+
+@dataclass(frozen=True)
+class Original:
+    """A table or figure of one of the works."""
+
+    id: str
+    kind: str
+    chapter: str
+    shows: str
+
+    @property
+    def work(self) -> Work:
+        """The work that it comes from."""
+        return WORKS[self.id.split("-")[0]]
+
+    @property
+    def number(self) -> str:
+        """What its work calls it, such as "Table 6.1a"."""
+        _, word, number = self.id.split("-")
+        if self.id == "kuehn-table-1":
+            number = "I"
+        return f"{'Table' if word == 'table' else 'Figure'} {number}"
+
+    @property
+    def label(self) -> str:
+        """Its number with its work."""
+        return f"{self.number} of {self.work.name}"
+
+
+def source_folder() -> Path:
+    """The folder that holds book/, data/ and notebooks/: in the wheel, or in the checkout."""
+    if chosen := os.environ.get(SOURCE_VARIABLE):
+        return Path(chosen).resolve()
+    package = Path(__file__).resolve().parents[1]
+    return package / "_content" if (package / "_content").is_dir() else package.parents[1]
+
+
+def published_folder() -> Path:
+    """Where the printed values are kept."""
+    return source_folder() / "data" / "published"
+
+
+def table_of_contents() -> dict[str, Any]:
+    """The contents of _toc.yml."""
+    return yaml.safe_load((source_folder() / "book" / "_toc.yml").read_text(encoding="utf-8"))
+
+
+def chapters() -> list[str]:
+    """The names of the book's notebooks, in reading order."""
+    pages = [page["file"] for part in table_of_contents()["parts"] for page in part["chapters"]]
+    return [page for page in pages if page in notebooks()]
+
+
+def notebooks() -> dict[str, Path]:
+    """Every notebook by name."""
+    return {path.stem: path for path in sorted((source_folder() / "notebooks").glob("*.ipynb"))}
+
+
+def examples() -> dict[str, Path]:
+    """The example model files by file name."""
+    return {path.name: path for path in sorted((source_folder() / "data" / "examples").glob("*.*"))}
+
+
+def notebook_path(chapter: str) -> Path:
+    """The stored notebook of a chapter."""
+    if chapter not in notebooks():
+        raise unknown("chapter", chapter, notebooks())
+    return notebooks()[chapter]
+
+
+def originals() -> dict[str, Original]:
+    """All tables and figures of the five works, by id."""
+    with (source_folder() / "data" / "exhibits.csv").open(encoding="utf-8", newline="") as file:
+        return {row["id"]: Original(**row) for row in csv.DictReader(file)}
+
+
+def own_prefix(chapter: str) -> str:
+    """How the id of an exhibit that no source has begins."""
+    return chapter.replace("_", "-") + "-"
+
+
+def chapter_of(exhibit: str) -> str | None:
+    """The chapter to which an exhibit's id belongs."""
+    if exhibit in (known := originals()):
+        return known[exhibit].chapter
+    return next((name for name in notebooks() if exhibit.startswith(own_prefix(name))), None)
+
+
+def bibliography() -> dict[str, str]:
+    """The entries of references.bib by key."""
+    text = (source_folder() / "book" / "references.bib").read_text(encoding="utf-8")
+    return {m[1]: m[0] for m in re.finditer(r"^@\w+\{(\w+),.*?^\}", text, re.M | re.S)}
+
+
+def own_exhibits() -> list[str]:
+    """The ids of the exhibits that no source has, as the notebooks spell them out."""
+    found: list[str] = []
+    for name, path in notebooks().items():
+        found += re.findall(rf'\\"({own_prefix(name)}[a-z0-9.-]+)\\"', path.read_text("utf-8"))
+    return list(dict.fromkeys(found))

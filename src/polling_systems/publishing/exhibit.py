@@ -1,0 +1,83 @@
+"""An exhibit: a table or figure with its files, its provenance and its HTML."""
+
+import base64
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import jinja2
+
+from polling_systems.publishing import ledger
+from polling_systems.publishing.markup import markdown_text, to_html
+from polling_systems.publishing.tables import Table
+
+#: In the order of the download links: each file's name in the link, and its media type.
+FORMATS = {
+    "csv": ("CSV", "text/csv"),
+    "tex": ("LaTeX", "application/x-tex"),
+    "svg": ("SVG", "image/svg+xml"),
+    "pdf": ("PDF", "application/pdf"),
+    "json": ("Provenance", "application/json"),
+}
+#: Sets the statuses apart without colour.
+MARKS = {
+    "last-digit": "l",
+    "sampling": "s",
+    "erratum": "e",
+    "damaged": "d",
+    "unexplained": "u",
+    ledger.UNDECLARED: "!",
+}
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("polling_systems.publishing"),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"md": to_html, "text": markdown_text}
+    environment.globals |= {"MARKS": MARKS, "STATUSES": ledger.STATUSES}
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    """Fill one of the files in templates/."""
+    return _templates().get_template(template).render(**values)
+
+
+@dataclass(frozen=True, eq=False)
+class Exhibit:
+    """All that the page shows of one exhibit. `files` are its results by suffix."""
+
+    id: str
+    label: str
+    caption: str
+    remarks: Sequence[str]
+    files: Mapping[str, bytes]
+    citation: str | None
+    table: Table | None = None
+    entries: Sequence[ledger.Entry] = ()
+    width: int = 0
+
+    def to_html(self, *, embedded: bool) -> str:
+        """The exhibit, with its files inside it or linked in the folder results/."""
+        links = {
+            suffix: f"data:{media};base64,{base64.b64encode(self.files[suffix]).decode()}"
+            if embedded
+            else f"results/{self.id}.{suffix}"
+            for suffix, (_, media) in FORMATS.items()
+            if suffix in self.files
+        }
+        return render(
+            "exhibit.html",
+            exhibit=self,
+            links=links,
+            names={suffix: name for suffix, (name, _) in FORMATS.items()},
+            counts=ledger.count(self.entries),
+            reasons=dict.fromkeys((e.status, e.note) for e in self.entries if e.note),
+        )

@@ -1,0 +1,140 @@
+"""Turns executed notebooks and the prose pages into the sources that Jupyter Book reads."""
+
+import ast
+import re
+from collections.abc import Collection, Iterator, Mapping
+from html import escape
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from polling_systems.errors import BuildError
+from polling_systems.publishing import content
+from polling_systems.publishing.records import PAGE_MEDIA_TYPE
+from polling_systems.publishing.runner import Run
+
+_LINK = re.compile(r"(?<!!)\[([^\[\]]+)\]\(([^()\s]+)\)")
+_HTML_LINK = re.compile(r'<a href="([^"]+)">(.*?)</a>')
+
+
+class Links:
+    """Resolves links to exhibits, and drops links to what a partial build leaves out."""
+
+    def __init__(self, pages: Collection[str], exhibits: Mapping[str, str], whole: bool) -> None:
+        self._pages, self._exhibits, self._whole = pages, exhibits, whole
+
+    def rewrite(self, markdown: str, page: str) -> str:
+        """The text of a page, or of a part of it, with its links resolved."""
+
+        def in_markdown(match: re.Match[str]) -> str:
+            text, target = match.groups()
+            if (address := self._address(target, page)) is None:
+                return text
+            if address == target or not target.startswith("#"):
+                return match[0]
+            return f'<a href="{escape(address)}">{text}</a>'
+
+        def in_html(match: re.Match[str]) -> str:
+            address = self._address(match[1], page)
+            return match[2] if address is None else f'<a href="{address}">{match[2]}</a>'
+
+        pieces = re.split(
+            r"(^``````\{raw\} html\n.*?^``````$|^```.*?^```$)", markdown, flags=re.M | re.S
+        )
+        for i, piece in enumerate(pieces):
+            if piece.startswith("``````{raw}"):
+                pieces[i] = _HTML_LINK.sub(in_html, piece)
+            elif not re.match("```[^{]", piece):
+                pieces[i] = _LINK.sub(in_markdown, piece)
+        return "".join(pieces)
+
+    def _address(self, target: str, page: str) -> str | None:
+        """Where a link leads in the built book; None if that is not being built."""
+        up = "../" * page.count("/")
+        if target.startswith("#") and (chapter := content.chapter_of(target[1:])):
+            if target[1:] in self._exhibits:
+                return f"{up}{chapter}.html{target}"
+            if self._whole:
+                raise BuildError(f"{page} links to {target[1:]}, which no chapter shows")
+            return None
+        if linked := re.fullmatch(r"(?:\.\./)?([\w/-]+)\.(?:ipynb|md)(#.*)?", target):
+            name = (
+                linked[1] if target.startswith("../") else page[: page.rfind("/") + 1] + linked[1]
+            )
+            if name not in self._pages and not self._whole:
+                return None
+            return f"{up}{name}.html{linked[2] or ''}"
+        return target
+
+
+def chapter_page(run: Run, links: Links) -> NotebookNode:
+    """The executed notebook, with what `Chapter` showed turned into text cells."""
+    notebook = nbformat.read(run.folder / "executed.ipynb", as_version=4)
+    notebook.cells = [piece for cell in notebook.cells for piece in _pieces(cell, run.changes)]
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+        if cell.cell_type == "markdown":
+            cell.source = links.rewrite(cell.source, run.chapter)
+    return notebook
+
+
+def reader_notebook(run: Run) -> NotebookNode:
+    """The executed notebook as Jupyter shows it."""
+    notebook = nbformat.read(run.folder / "executed.ipynb", as_version=4)
+    for cell in notebook.cells:
+        for output in cell.get("outputs", ()):
+            output.get("data", {}).pop(PAGE_MEDIA_TYPE, None)
+    return notebook
+
+
+def _pieces(cell: NotebookNode, changes: Mapping[str, Any]) -> Iterator[NotebookNode]:
+    tags = cell.metadata.get("tags", [])
+    if "injected-parameters" in tags:
+        return
+    if cell.cell_type != "code":
+        yield cell
+        return
+    if "parameters" in tags:
+        cell.source = _with_values(cell.source, changes)
+    texts, outputs = [], []
+    for output in cell.outputs:
+        if output.get("name") == "stderr":
+            continue  # library warnings name files of this machine
+        text = output.get("data", {}).get(PAGE_MEDIA_TYPE)
+        if text is None:
+            outputs.append(output)
+        elif "solution" in tags:
+            output.data = {"text/markdown": text}
+            outputs.append(output)
+        elif text:
+            texts.append(nbformat.v4.new_markdown_cell(text))
+    cell.outputs = outputs
+    if "solution" in tags:
+        cell.metadata.tags = ["hide-cell", "solution"]
+        cell.metadata.mystnb = {"code_prompt_show": "Solution", "code_prompt_hide": "Solution"}
+    if "hide-input" in tags and not outputs:  # the folded code goes below what it shows
+        yield from (*texts, cell)
+    elif "remove-input" in tags and not outputs:
+        yield from texts
+    else:
+        yield from (cell, *texts)
+
+
+def _with_values(source: str, changes: Mapping[str, Any]) -> str:
+    """The parameters cell with the values of this run in place of the defaults."""
+    lines = source.encode().splitlines(keepends=True)
+    for node in reversed(ast.parse(source).body):
+        assert isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Name)
+        if (name := node.targets[0].id) in changes:
+            first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1
+            rest = lines[last][node.end_col_offset :]
+            lines[first : last + 1] = [f"{name} = {changes[name]!r}".encode() + rest]
+    return b"".join(lines).decode()
+
+
+def title_of(chapter: str) -> str:
+    """A chapter's first heading."""
+    cells = nbformat.read(content.notebook_path(chapter), as_version=4).cells
+    headings = (re.search(r"^# (.+)", c.source, re.M) for c in cells if c.cell_type == "markdown")
+    return next((heading[1] for heading in headings if heading), chapter)

@@ -1,0 +1,151 @@
+"""Runs chapters in parallel, and not at all if nothing they depend on has changed."""
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from polling_systems import errors
+from polling_systems.errors import BuildError
+from polling_systems.publishing import content, parameters
+from polling_systems.publishing.citation import package_versions
+from polling_systems.publishing.records import Record
+
+Report = Callable[[str], None]
+
+#: Sums in a threaded BLAS depend on the number of threads, and results must not.
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_REFUSALS = ("InputError", "UnstableError", "NotApplicableError", "ConvergenceError")
+
+
+@dataclass(frozen=True)
+class Run:
+    """A chapter, the parameters changed in it, and the folder that receives its output."""
+
+    chapter: str
+    changes: Mapping[str, Any]
+    folder: Path
+
+    @property
+    def record(self) -> Record:
+        """What the finished notebook reported."""
+        return Record.load(self.folder)
+
+
+def digest(paths: Iterable[Path], *extras: Any) -> str:
+    """A fingerprint of files, of all files below folders, and of further values."""
+    total = hashlib.sha256(repr(extras).encode())
+    for path in paths:
+        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
+            inside = file.relative_to(path.parent)
+            if file.is_file() and not {"__pycache__", "_content"} & set(inside.parts):
+                total.update(
+                    inside.as_posix().encode() + hashlib.sha256(file.read_bytes()).digest()
+                )
+    return total.hexdigest()[:20]
+
+
+def plan(chapter: str, given: Mapping[str, Any], cache: Path) -> Run:
+    """Check the parameters, and name the folder after all on which the output depends."""
+    notebook, source = content.notebook_path(chapter), content.source_folder()
+    declared = parameters.declared(notebook)
+    values = parameters.resolve(declared, given)
+    changes = parameters.changed(declared, values)
+    own = [id for id, original in content.originals().items() if original.chapter == chapter]
+    inputs = [
+        notebook,
+        Path(errors.__file__).parent,
+        source / "book" / "references.bib",
+        source / "data" / "exhibits.csv",
+        source / "data" / "examples",
+        content.published_folder() / "errata" / f"{chapter}.toml",
+        *(content.published_folder() / f"{id}.{end}" for id in own for end in ("csv", "toml")),
+    ]
+    key = digest(inputs, changes, package_versions(), sys.version)
+    return Run(chapter, changes, cache / chapter / key)
+
+
+def run_all(runs: Sequence[Run], jobs: int, report: Report) -> None:
+    """Bring every run's folder into being. The first failure stops the others."""
+    waiting, done = [], 0
+    for run in runs:
+        if run.folder.exists():
+            done += 1
+            report(f"[{done}/{len(runs)}] {run.chapter}: unchanged")
+        else:
+            waiting.append(run)
+    active: list[tuple[Run, subprocess.Popen[bytes], float]] = []
+    try:
+        while waiting or active:
+            if waiting and len(active) < jobs:
+                run = waiting.pop(0)
+                report(f"running {run.chapter}")
+                active.append((run, _start(run), time.monotonic()))
+                continue
+            time.sleep(0.05)
+            for job in [job for job in active if job[1].poll() is not None]:
+                active.remove(job)
+                run, _, began = job
+                _accept(run)
+                done += 1
+                report(f"[{done}/{len(runs)}] {run.chapter}: {time.monotonic() - began:.0f} s")
+    finally:
+        for _, process, _ in active:
+            process.terminate()
+        for _, process, _ in active:
+            process.wait()
+
+
+def _draft(run: Run) -> Path:
+    return run.folder.with_name("draft")
+
+
+def _start(run: Run) -> subprocess.Popen[bytes]:
+    draft = _draft(run)
+    shutil.rmtree(draft, ignore_errors=True)
+    (draft / "results").mkdir(parents=True)
+    (draft / "parameters.json").write_text(json.dumps(run.changes), encoding="utf-8")
+    notebook = content.notebook_path(run.chapter)
+    with (draft / "log.txt").open("wb") as log:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-m", "polling_systems.publishing.execute", notebook, draft],
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            env=os.environ | _ONE_THREAD,
+        )
+
+
+def _accept(run: Run) -> None:
+    """Check a finished draft, and make it the chapter's only cached output."""
+    draft = _draft(run)
+    if (draft / "failure.json").exists():
+        failure = json.loads((draft / "failure.json").read_text(encoding="utf-8"))
+        if run.changes and failure["type"] in _REFUSALS:
+            raise getattr(errors, failure["type"])(f"{run.chapter}: {failure['message']}")
+        raise BuildError(f"a cell of {run.chapter} failed:\n{failure['traceback']}")
+    if not (draft / "executed.ipynb").exists() or not (draft / "record.json").exists():
+        log = (draft / "log.txt").read_text(encoding="utf-8", errors="replace")
+        raise BuildError(f"{run.chapter} did not finish, or created no Chapter:\n{log[-3000:]}")
+    record = Record.load(draft)
+    problems = list(record.problems)
+    if not run.changes:
+        problems += [
+            f"{id} is missing"
+            for id, original in content.originals().items()
+            if original.chapter == run.chapter and id not in record.exhibits
+        ]
+    if problems:
+        raise BuildError(
+            f"{run.chapter} does not account for the print:\n  " + "\n  ".join(problems)
+        )
+    for older in set(draft.parent.iterdir()) - {draft}:
+        shutil.rmtree(older)
+    draft.rename(run.folder)

@@ -1,0 +1,71 @@
+"""Builds the HTML from finished runs, with Jupyter Book."""
+
+import re
+import shutil
+import subprocess
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import nbformat
+import yaml
+
+from polling_systems.errors import BuildError
+from polling_systems.publishing import content, reports
+from polling_systems.publishing.exhibit import render
+from polling_systems.publishing.pages import Links, chapter_page
+from polling_systems.publishing.runner import Run
+
+
+def stage(runs: Sequence[Run], folder: Path, *, alone: bool = False) -> None:
+    """Write the sources of a book of these chapters into `folder`; `alone`, without other pages."""
+    shutil.copytree(content.source_folder() / "book", folder, copy_function=shutil.copyfile)
+    for copied in (folder, *folder.rglob("*/")):
+        copied.chmod(0o755)  # the installed package may be read-only
+    (folder / "_static" / "exhibits.css").write_text(render("exhibits.css"), encoding="utf-8")
+
+    chosen = [run.chapter for run in runs]
+    contents = content.table_of_contents()
+    if alone:
+        contents = {"format": "jb-book", "root": chosen[0], "chapters": [{"file": "references"}]}
+        prose = ["references"]
+    else:
+        for part in contents["parts"]:
+            part["chapters"] = [
+                page
+                for page in part["chapters"]
+                if page["file"] in chosen or (folder / f"{page['file']}.md").exists()
+            ]
+        contents["parts"] = [part for part in contents["parts"] if part["chapters"]]
+        pages = [page["file"] for part in contents["parts"] for page in part["chapters"]]
+        prose = [page for page in (contents["root"], *pages) if page not in chosen]
+    (folder / "_toc.yml").write_text(yaml.safe_dump(contents), encoding="utf-8")
+
+    exhibits = {id: label for run in runs for id, label in run.record.exhibits.items()}
+    whole = not alone and chosen == content.chapters()
+    links = Links({*chosen, *prose}, exhibits, whole)
+    for run in runs:
+        nbformat.write(chapter_page(run, links), folder / f"{run.chapter}.ipynb")
+    fragments = {} if alone else reports.fragments(runs)
+    for page in prose:
+        path = folder / f"{page}.md"
+        text = path.read_text(encoding="utf-8")
+        text = re.sub(r"^\{\{ (\w+) \}\}$", lambda name: fragments[name[1]], text, flags=re.M)
+        path.write_text(links.rewrite(text, page), encoding="utf-8")
+
+
+def sphinx(folder: Path, builder: str = "html") -> Path:
+    """Build staged sources strictly, and return the folder of pages."""
+    start = "from jupyter_book.cli.main import main; main()"
+    options = ["--builder", builder, "-W", "-n", "--keep-going", "-q"]
+    done = subprocess.run(
+        [sys.executable, "-P", "-c", start, "build", folder, *options],
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    if done.returncode:
+        complaints = re.sub(r"\x1b\[[0-9;]*m", "", done.stderr).replace(f"{folder}/", "")
+        raise BuildError("Jupyter Book rejected the pages:\n" + complaints[:6000])
+    return folder / "_build" / builder
