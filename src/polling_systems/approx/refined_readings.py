@@ -1,0 +1,35 @@
+"""Other readings of the refined approximation, kept to compare with. Do not compute with them."""
+
+from polling_systems.approx.groenendijk_refined import Refinement
+from polling_systems.approx.residual_cycle import Floats
+
+
+class PrintedIntervisit(Refinement):
+    """Eq. (7.21) as printed, with the residual intervisit time in place of the whole."""
+
+    def cycle_after_intervisit(self, residual_cycle: float) -> Floats:
+        until_visit = self.residual_intervisit(residual_cycle)
+        return self.balance.following(until_visit + self.system.service_means)
+
+
+class PrintedEmptyProbability(Refinement):
+    """Eq. (7.22) as printed, with a factor 1/2 and the other sign at the residual service."""
+
+    def first_service(self, residual_cycle: float) -> Floats:
+        rho = self.system.loads
+        bracket = residual_cycle - rho * self.long_service / 2 - rho * self.arrival_cycle
+        return bracket / (2 * (1 - rho)) + self.cycle_after_intervisit(residual_cycle)
+
+
+class AsPrinted(PrintedIntervisit, PrintedEmptyProbability):
+    """Both equations as printed."""
+
+
+class FittedToLaterTables(Refinement):
+    """A variant without a derivation, found by fitting Tables 7.5 and 7.6."""
+
+    def cycle_after_visit(self) -> Floats:
+        return self.balance.following(self.arrival_cycle)
+
+    def first_service(self, residual_cycle: float) -> Floats:
+        return self.cycle_after_intervisit(residual_cycle)

@@ -1,0 +1,1 @@
+"""Families of systems, and computations over them."""
