@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from polling_systems.errors import InputError
 from polling_systems.model.distributions import Distribution
+from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import exact, probability, real, whole
 
 
@@ -44,7 +45,10 @@ class VisitRule:
 
 
 class Traffic(NamedTuple):
-    """What the pseudoconservation law needs to know of one queue."""
+    """What the pseudoconservation law needs to know of one queue.
+
+    If the fields are fractions, `Discipline.law_term` answers without rounding.
+    """
 
     #: lambda_i, customers per unit time.
     rate: float
@@ -86,7 +90,7 @@ class Discipline(ABC):
         return None
 
 
-def _one_limited_term(traffic: Traffic, share: float = 1.0) -> LawTerm:
+def _one_limited_term(traffic: Traffic, share: float = 1) -> LawTerm:
     """Eq. (3.30), and with `share` = 1 - p eq. (3.43)."""
     rho = traffic.load
     return LawTerm(share * rho * traffic.rate, share * rho * (rho + traffic.behind))
@@ -180,6 +184,10 @@ class _WithProbability(Discipline):
     def __post_init__(self) -> None:
         object.__setattr__(self, "p", probability("p", self.p))
 
+    @property
+    def _exact_p(self) -> Value:
+        return exact(self.p)
+
 
 class Bernoulli(_WithProbability):
     """After each service, stay on with probability `p`: 0 is 1-limited, 1 is exhaustive."""
@@ -195,7 +203,7 @@ class Bernoulli(_WithProbability):
         return 1 / (1 - exact(self.p)) if self.p < 1 else None  # (3.25)
 
     def law_term(self, traffic: Traffic) -> LawTerm:
-        return _one_limited_term(traffic, 1 - self.p)
+        return _one_limited_term(traffic, 1 - self._exact_p)
 
 
 class BinomialGated(_WithProbability):
@@ -214,8 +222,8 @@ class BinomialGated(_WithProbability):
         return VisitRule(gated=True, selection=self.p)
 
     def law_term(self, traffic: Traffic) -> LawTerm:
-        rho = traffic.load
-        return LawTerm(0, rho**2 + rho * (1 - self.p) / self.p)  # (3.39)
+        rho, p = traffic.load, self._exact_p
+        return LawTerm(0, rho**2 + rho * (1 - p) / p)  # (3.39)
 
 
 class BinomialExhaustive(_WithProbability):
@@ -239,8 +247,8 @@ class BinomialExhaustive(_WithProbability):
         return VisitRule(selection=float(1 - exact(self.p)))
 
     def law_term(self, traffic: Traffic) -> LawTerm:
-        rho = traffic.load
-        return LawTerm(0, rho * (1 - rho) * self.p / (1 - self.p))  # (3.42)
+        rho, p = traffic.load, self._exact_p
+        return LawTerm(0, rho * (1 - rho) * p / (1 - p))  # (3.42)
 
 
 @dataclass(frozen=True)
