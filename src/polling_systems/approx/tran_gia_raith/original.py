@@ -1,0 +1,43 @@
+"""The iteration as Tran-Gia and Raith (1988) give it in section 3.3, to count its sweeps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polling_systems.approx.tran_gia_raith import chain
+from polling_systems.approx.tran_gia_raith.counts import Floats
+from polling_systems.approx.tran_gia_raith.solution import checked_coupling
+from polling_systems.errors import ConvergenceError
+from polling_systems.model.system import System
+from polling_systems.numerics.rational import real
+
+MAX_SWEEPS = 20_000
+
+
+class Sweeps(NamedTuple):
+    """Where the paper's iteration stops."""
+
+    sweeps: int
+    #: The mean number that a poll finds at each queue.
+    found_mean: Floats
+
+
+def original_iteration(
+    system: System, variant: str = "two-moment", tolerance: float = 1e-6
+) -> Sweeps:
+    """Apply eq. (9) once to each queue in turn, until the sum of eq. (31) is below `tolerance`.
+
+    The queues start empty, and identical ones move together.
+    """
+    coupling = checked_coupling(system, variant)
+    tolerance = real("tolerance", tolerance, positive=True)
+    laws = [np.eye(1, group.capacity + 1)[0] for group in coupling.groups]
+    occupied, means = np.zeros(len(laws)), np.zeros(len(laws))
+    for sweep in range(1, MAX_SWEEPS + 1):
+        before = means.copy()
+        for g, law in enumerate(laws):
+            law[:] = chain.step(law, *coupling.arrivals(occupied, g))
+            occupied[g], means[g] = min(law[1:].sum(), 1), law @ np.arange(len(law))
+        if coupling.sizes @ np.abs(means - before) < tolerance:
+            return Sweeps(sweep, means[coupling.group_of])
+    raise ConvergenceError(f"the original iteration has not converged in {MAX_SWEEPS:,} sweeps")
