@@ -39,12 +39,15 @@ from polling_systems.model.distributions import (
     Hyperexponential,
     two_moment_fit,
 )
+from polling_systems.model.files import load
 from polling_systems.model.stability import check_stability, is_stable, stability_margin
 from polling_systems.model.system import Queue, System
 from polling_systems.result import Result
 from polling_systems.simulation.paths import trace
 from polling_systems.simulation.run import simulate
 from polling_systems.solve import applicable_methods, solve
+from polling_systems.studies.comparison import compare
+from polling_systems.studies.sweeps import sweep
 
 __version__ = "0.1.0"
 
@@ -81,10 +84,13 @@ __all__ = [
     "UnstableError",
     "applicable_methods",
     "check_stability",
+    "compare",
     "is_stable",
+    "load",
     "simulate",
     "solve",
     "stability_margin",
+    "sweep",
     "trace",
     "two_moment_fit",
 ]

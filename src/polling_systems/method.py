@@ -26,7 +26,8 @@ class Method:
     """A way to solve systems. Calling it checks the system first.
 
     `compute(system, **options)` returns the `Result`. It receives the option `digits` only if
-    `any_precision` is set. `summary` is one line for the manual.
+    `any_precision` is set. `summary` is one line for the manual. `affordable` predicts whether
+    a system takes a few seconds at most; if not, `solve` uses the method only when it is named.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Method:
     assumptions: Sequence[Assumption]
     compute: Callable[..., Result]
     any_precision: bool = False
+    affordable: Callable[[System], bool] = lambda system: True
 
     def obstacle(self, system: System, digits: int | None = None) -> str | None:
         """Why the method does not apply, or None if it does."""

@@ -1,11 +1,10 @@
 """Picks a method for a system."""
 
-import importlib.util
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
-from polling_systems.errors import InputError, NotApplicableError, unknown
+from polling_systems.errors import ConvergenceError, InputError, NotApplicableError, unknown
 from polling_systems.method import MAX_DIGITS, Method, require_system
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
@@ -19,6 +18,7 @@ METHODS = {
     "symmetric": "exact.symmetric",
     "branching": "exact.branching",
     "exhaustive-limited": "exact.exhaustive_limited",
+    "markov-chain": "exact.markov_chain",
     "theodorsen": "exact.alternating.theodorsen",
     "groenendijk": "approx.groenendijk",
     "groenendijk-refined": "approx.groenendijk_refined",
@@ -33,8 +33,8 @@ METHODS = {
 
 def _written(name: str) -> bool:  # TEMPORARY, while the methods are being written
     try:
-        return importlib.util.find_spec(f"polling_systems.{METHODS[name]}") is not None
-    except ImportError:
+        return bool(get_method(name))
+    except (ImportError, AttributeError):
         return False
 
 
@@ -84,16 +84,26 @@ def solve(
         raise InputError(f"the option {option!r} needs a named method")
     check_stability(system)
 
-    obstacles = []
+    obstacles, setbacks = [], []
     for name, module in METHODS.items():
-        if module.startswith("exact.") and _written(name):
-            candidate = get_method(name)
-            if (obstacle := candidate.obstacle(system, digits)) is None:
-                return candidate(system, digits)
+        if not module.startswith("exact.") or not _written(name):
+            continue
+        candidate = get_method(name)
+        if (obstacle := candidate.obstacle(system, digits)) is not None:
             obstacles.append(f"{name}: {obstacle}")
+        elif not candidate.affordable(system):
+            setbacks.append(f"{name} applies, but would be slow; name it to use it.")
+        else:
+            try:
+                return candidate(system, digits)
+            except ConvergenceError as error:
+                if digits is not None:
+                    raise
+                setbacks.append(f"{name} gave up: {error}")
     if digits is not None:
         raise NotApplicableError(
             f"no exact method gives {digits} digits for this system\n  " + "\n  ".join(obstacles)
         )
     result = get_method("simulation")(system, **options)
-    return replace(result, notes=("No exact method applies, so this is simulated.", *result.notes))
+    why = "This is simulated." if setbacks else "No exact method applies, so this is simulated."
+    return replace(result, notes=(why, *setbacks, *result.notes))

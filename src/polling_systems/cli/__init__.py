@@ -1,12 +1,15 @@
 """The command `polling`."""
 
+import io
 import sys
-from typing import Annotated
+import warnings
+from typing import Annotated, Any
 
 import typer
 
 from polling_systems import __version__
-from polling_systems.cli import publish
+from polling_systems.cli import compute, publish, sweep
+from polling_systems.cli.options import WITH_PAIRS
 from polling_systems.errors import InputError, PollingError
 
 app = typer.Typer(
@@ -16,12 +19,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(compute.solve)
+app.command()(compute.simulate)
+app.command()(compute.compare)
+app.command(context_settings=WITH_PAIRS)(sweep.sweep)
 app.command()(publish.book)
-app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
-    publish.run
-)
-for command in (publish.cite, publish.notebooks):
-    app.command()(command)
+app.command(context_settings=WITH_PAIRS)(publish.run)
+app.command()(publish.cite)
+app.command()(publish.notebooks)
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,10 +44,18 @@ def _options(
     pass
 
 
+def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. It exits with 2 on bad input, and with 1 if the work itself fails."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal
     try:
-        app(arguments, prog_name="polling")
+        with warnings.catch_warnings():
+            warnings.showwarning = _warn
+            app(arguments, prog_name="polling")
     except BrokenPipeError:
         sys.exit(1)
     except (PollingError, OSError) as error:

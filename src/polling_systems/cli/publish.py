@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from polling_systems.cli.options import pairs
 from polling_systems.errors import InputError
 
 
@@ -46,38 +47,16 @@ def run(
 ) -> None:
     """Re-run one chapter. Set a parameter with -p NAME VALUE, as often as needed."""
     words = [*([chapter] if chapter else []), *context.args]
-    given, names = _pairs(words)
+    given, names = pairs(words)
     if not names:
         if given:
             raise InputError("name the chapter whose parameters these are")
         _list_chapters()
         return
-    if len(names) > 1:
-        raise InputError(
-            f"unexpected {names[1]!r}: give one chapter, and each parameter as -p NAME VALUE, "
-            'with a list in quotes: -p r1 "[0.7, 0.9]"'
-        )
     from polling_systems.publishing.book import rerun_chapter
 
     name = names[0].removesuffix(".ipynb")
     print(rerun_chapter(name, given, out or Path("runs", name), report=report))
-
-
-def _pairs(words: list[str]) -> tuple[dict[str, str], list[str]]:
-    """Separate the -p NAME VALUE triples, which typer cannot declare, from other words."""
-    given, others = {}, []
-    while words:
-        word = words.pop(0)
-        if word not in ("-p", "--parameter"):
-            others.append(word)
-            continue
-        if len(words) < 2 or "-p" in words[:2]:
-            raise InputError("-p needs a name and a value: -p NAME VALUE")
-        name, value = words.pop(0), words.pop(0)
-        if name in given:
-            raise InputError(f"the parameter {name} is given twice")
-        given[name] = value
-    return given, others
 
 
 def _list_chapters() -> None:

@@ -101,10 +101,10 @@ def _like(default: Any, value: Any) -> Any:
         value = list(value)
     if isinstance(default, str):
         if isinstance(value, str) and value.lstrip().startswith("{"):
-            return _parse(value)  # a discipline or a distribution with parameters of its own
+            return parse(value)  # a discipline or a distribution with parameters of its own
         return value if isinstance(value, Mapping) else as_text(value)
     if isinstance(value, str):
-        value = _parse(value)
+        value = parse(value)
     if isinstance(default, list | tuple):
         items = value if isinstance(value, list | tuple) else [value]
         if not items and default:
@@ -131,7 +131,8 @@ def _kind(value: Any) -> str:
     return "a list" if isinstance(value, list | tuple) else type(value).__name__
 
 
-def _parse(text: str) -> Any:
+def parse(text: str) -> Any:
+    """Text as the number, truth value, list or table that it spells, or else as itself."""
     text = text.strip()
     if len(text) > MAX_LENGTH:
         raise InputError(f"a value has at most {MAX_LENGTH:,} characters")

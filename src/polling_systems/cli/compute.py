@@ -1,0 +1,103 @@
+"""The commands that solve a model file."""
+
+from typing import Annotated, Any
+
+from typer import Option
+
+import polling_systems as ps
+from polling_systems.cli import display
+from polling_systems.cli.options import (
+    AsJson,
+    Customers,
+    Encoding,
+    Jobs,
+    MethodName,
+    Model,
+    Precision,
+    Quantiles,
+    Seed,
+    given,
+    progress_line,
+    stable_model,
+)
+from polling_systems.model.specs import canonical
+from polling_systems.solve import get_method
+
+
+def solve(
+    model: Model,
+    method: MethodName = None,
+    digits: Annotated[
+        int | None, Option(metavar="D", help="Significant digits, up to 200.")
+    ] = None,
+    quantiles: Quantiles = None,
+    customers: Customers = None,
+    precision: Precision = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a model exactly if a method applies, and otherwise simulate it."""
+    method = method and canonical(method, "-")
+    simulates = method is None or get_method(method).kind == "simulated"
+    system = stable_model(model, encoding)
+    with progress_line() as progress:
+        options = given(quantiles=quantiles)
+        if simulates:
+            options |= given(customers=customers, precision=precision, seed=seed, jobs=jobs)
+            options["progress"] = progress
+        result = ps.solve(system, method, digits=digits, **options)
+    _show(result, as_json)
+
+
+def simulate(
+    model: Model,
+    customers: Customers = None,
+    precision: Precision = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    quantiles: Quantiles = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a model, with 95% confidence intervals."""
+    system = stable_model(model, encoding)
+    options = given(customers=customers, precision=precision, seed=seed, jobs=jobs)
+    with progress_line() as progress:
+        result = ps.simulate(system, progress=progress, **options, **given(quantiles=quantiles))
+    _show(result, as_json)
+
+
+def compare(
+    model: Model,
+    customers: Customers = None,
+    precision: Precision = None,
+    seed: Seed = None,
+    jobs: Jobs = None,
+    encoding: Encoding = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a model by every method that applies, and say why the others do not."""
+    system = stable_model(model, encoding)
+    options = given(customers=customers, precision=precision, seed=seed, jobs=jobs)
+    with progress_line() as progress:
+        comparison = ps.compare(system, progress=progress, **options)
+    if not as_json:
+        display.print_comparison(comparison)
+        return
+    output: dict[str, Any] = {
+        "reference": comparison.reference.method,
+        "results": [result.to_dict() for result in comparison.results.values()],
+        "refusals": comparison.refusals,
+    }
+    display.print_json(
+        output, [w for result in comparison.results.values() for w in result.warnings]
+    )
+
+
+def _show(result: ps.Result, as_json: bool) -> None:
+    if as_json:
+        display.print_json(result.to_dict(), result.warnings)
+    else:
+        display.print_result(result)

@@ -1,0 +1,86 @@
+"""The command `polling sweep`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Context, Option
+
+import polling_systems as ps
+from polling_systems.cli import options
+from polling_systems.errors import InputError
+from polling_systems.files import csv_text, write_whole
+from polling_systems.model.specs import canonical, within
+from polling_systems.numerics.rational import exact, real, whole
+from polling_systems.studies.sweeps import MAX_POINTS
+
+
+def sweep(
+    context: Context,
+    model: Annotated[str, Argument(metavar="MODEL", help="A model file: TOML, JSON or CSV.")],
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write the CSV table here. Needed for a sweep to resume."),
+    ] = None,
+    method: options.MethodName = None,
+    quantiles: options.Quantiles = None,
+    customers: options.Customers = None,
+    precision: options.Precision = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    encoding: options.Encoding = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Solve a grid of variations of a model into a CSV table.
+
+    Give each axis as -p NAME VALUES, where VALUES is a list such as "[0.5, 0.8]" or
+    FIRST:LAST:COUNT. NAME is load, rate, service, service_mean, service_scv, switchover,
+    switchover_mean, switchover_scv, discipline or capacity. For one queue only, put its number or
+    name in front: 2.rate.
+    """
+    axes, paths = options.pairs([model, *context.args])
+    if not paths or not axes:
+        raise InputError('give a model file and at least one axis, such as -p load "[0.5, 0.8]"')
+    path = Path(paths[0])
+    system = ps.load(path, encoding=encoding)
+    if out and out.exists() and (out.is_dir() or out.samefile(path)):
+        raise InputError(f"--out {out} is a folder or the model itself; name a file for the table")
+    checkpoint = out.with_name(out.name + ".partial") if out else None
+    table = ps.sweep(
+        system,
+        {name: _values(name, text) for name, text in axes.items()},
+        method=method and canonical(method, "-"),
+        jobs=jobs,
+        scheduler=scheduler,
+        checkpoint=checkpoint,
+        progress=True,
+        **options.given(quantiles=quantiles, customers=customers, precision=precision, seed=seed),
+    )
+    if (table["kind"] == "simulated").any():
+        print(f"seed {table.attrs['seed']}", file=sys.stderr)
+    cells = table.astype(object).where(table.notna(), None)
+    text = csv_text([list(table), *cells.itertuples(index=False)])
+    if out and checkpoint:
+        write_whole(out, text)
+        checkpoint.unlink()
+    if as_json:
+        print(json.dumps({"seed": table.attrs["seed"], "rows": cells.to_dict("records")}))
+    else:
+        print(out or text.rstrip("\n"))
+
+
+def _values(name: str, text: str) -> list[Any]:
+    from polling_systems.publishing.parameters import parse
+
+    with within(name):
+        if text.count(":") == 2 and text.lstrip()[:1] not in "[{":
+            start, stop, number = text.split(":")
+            first, last = exact(real("FIRST", start)), exact(real("LAST", stop))
+            count = whole("COUNT in FIRST:LAST:COUNT", number, 2, MAX_POINTS)
+            return [real(name, first + (last - first) * i / (count - 1)) for i in range(count)]
+        values = parse(text)
+    return values if isinstance(values, list) else [values]

@@ -1,0 +1,107 @@
+"""Changing a system by the name of a setting, such as `load` or `2.rate`."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from polling_systems.errors import InputError, unknown
+from polling_systems.model.arrivals import JointBatch
+from polling_systems.model.distributions import Deterministic, Distribution, two_moment_fit
+from polling_systems.model.specs import canonical, discipline_from, distribution_from, within
+from polling_systems.model.system import Queue, System
+from polling_systems.numerics.rational import Number, exact, real
+
+
+def _with_mean(law: Distribution, mean: Number) -> Distribution:
+    target = real("mean", mean)
+    if not target or not law.mean:
+        return Deterministic(target)
+    return law.scaled(exact(target) / law.exact_moment(1))
+
+
+def _time(field: str, change: Callable[[Distribution, Any], Distribution]) -> "Setting":
+    return lambda queue, value: queue.replace(**{field: change(getattr(queue, field), value)})
+
+
+def _with_scv(law: Distribution, scv: Number) -> Distribution:
+    return two_moment_fit(law.mean, scv)
+
+
+def _replaced(law: Distribution, spec: Any) -> Distribution:
+    if isinstance(spec, Distribution):
+        return spec
+    keeps_mean = isinstance(spec, str) or (isinstance(spec, Mapping) and "mean" not in spec)
+    return distribution_from(spec, law.mean if keeps_mean else None)
+
+
+def _discipline(queue: Queue, spec: Any) -> Queue:
+    return queue.replace(discipline=spec if hasattr(spec, "rule") else discipline_from(spec))
+
+
+Setting = Callable[[Queue, Any], Queue]
+
+#: In the order in which they are applied.
+SETTINGS: Mapping[str, Setting] = {
+    "rate": lambda queue, value: queue.replace(rate=value),
+    "service": _time("service", _replaced),
+    "service_mean": _time("service", _with_mean),
+    "service_scv": _time("service", _with_scv),
+    "switchover": _time("switchover", _replaced),
+    "switchover_mean": _time("switchover", _with_mean),
+    "switchover_scv": _time("switchover", _with_scv),
+    "discipline": _discipline,
+    "capacity": lambda queue, value: queue.replace(capacity=value),
+}
+
+
+def at_load(system: System, load: Number) -> System:
+    """The system with all arrival rates scaled so that its total load is `load`."""
+    pairs = zip(system.exact_rates, system.queues, strict=True)
+    present = sum((rate * queue.service.exact_moment(1) for rate, queue in pairs), Fraction(0))
+    if not present:
+        raise InputError("the rates are all 0, so they cannot be scaled to a load")
+    factor = exact(real("load", load, positive=True)) / present
+    return system.replace(
+        queues=[queue.replace(rate=exact(queue.rate) * factor) for queue in system.queues],
+        joint_batches=[JointBatch(exact(s.rate) * factor, s.sizes) for s in system.joint_batches],
+    )
+
+
+def vary(system: System, settings: Mapping[str, Any]) -> System:
+    """The system with these settings.
+
+    A name from `SETTINGS` applies to every queue, or to one if its number or name and a dot come
+    first ("2.rate", "bridge.rate"). `load` scales all rates, and is applied last.
+    """
+    changes, load = [], None
+    for name, value in settings.items():
+        whose, _, setting = str(name).rpartition(".")
+        setting = canonical(setting)
+        if (whose, setting) == ("", "load"):
+            load = value
+            continue
+        if setting not in SETTINGS:
+            raise unknown("setting", setting, [*SETTINGS, *["load"] * (not whose)])
+        if setting.startswith("switchover") and system.table_switchovers:
+            raise InputError(f"{name} has no effect on a system with table_switchovers")
+        changes.append((list(SETTINGS).index(setting), whose, setting, name, value))
+
+    queues = list(system.queues)
+    for _, whose, setting, name, value in sorted(changes, key=lambda change: change[:2]):
+        with within(name):
+            for i in _chosen(system, whose):
+                queues[i] = SETTINGS[setting](queues[i], value)
+    varied = system.replace(queues=queues)
+    return varied if load is None else at_load(varied, load)
+
+
+def _chosen(system: System, whose: str) -> list[int]:
+    """The queues meant: all, one by number or name, or all that `count` made of one name."""
+    if not whose:
+        return list(range(len(system)))
+    if whose.isdecimal() and 1 <= int(whose) <= len(system):
+        return [int(whose) - 1]
+    for stem in (lambda name: name, lambda name: name.rstrip("0123456789").removesuffix(" ")):
+        if found := [i for i, name in enumerate(system.names) if stem(name) == whose]:
+            return found
+    raise unknown("queue", whose, system.names)
