@@ -1,4 +1,9 @@
+import os
+from pathlib import Path
+
 import pytest
+import sample_book
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 settings.register_profile(
@@ -23,3 +28,27 @@ def polling(capsys):
         return stop.value.code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session")
+def built_sample(tmp_path_factory):
+    """A folder with the sample book's sources in source/, built into build/. Leave it unchanged."""
+    from polling_systems.publishing.book import build_book
+
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "sample"
+    with FileLock(folder.with_suffix(".lock")), pytest.MonkeyPatch.context() as patch:
+        if not folder.exists():
+            sample_book.write_sources(folder / "source")
+            patch.setenv("POLLING_SOURCE", str(folder / "source"))
+            build_book(folder / "build")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def built_book():
+    """The real book, as `make book` left it."""
+    folder = Path(os.environ.get("POLLING_BOOK", sample_book.ROOT / "build"))
+    if not (folder / "html" / "index.html").exists():
+        pytest.skip("the book is not built; run `make book` first")
+    return folder

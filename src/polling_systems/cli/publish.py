@@ -26,11 +26,18 @@ def book(
     jobs: Annotated[
         int | None, Option(min=1, help="Chapters to run at once. Default: all cores.")
     ] = None,
+    pdf: Annotated[bool, Option("--pdf", help="Also print book.pdf. Needs Chromium.")] = False,
 ) -> None:
     """Run every chapter with papermill and build the book."""
     from polling_systems.publishing.book import build_book
+    from polling_systems.publishing.pdf import print_book, require_browser
 
+    if pdf:
+        require_browser()
     print(build_book(out, only=only or (), jobs=jobs, report=report))
+    if pdf:
+        report("printing the PDF")
+        print(print_book(out))
 
 
 def run(

@@ -1,0 +1,125 @@
+"""The built book as one PDF, printed by Chromium."""
+
+import os
+import posixpath
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Collection
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from bs4 import BeautifulSoup, Tag
+from markupsafe import Markup
+
+from polling_systems import __version__
+from polling_systems.errors import BuildError, InputError
+from polling_systems.files import write_whole
+from polling_systems.publishing import content
+from polling_systems.publishing.exhibit import render
+
+BROWSER_VARIABLE = "POLLING_BROWSER"
+_BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+#: Keep the browser off the network.
+BROWSER_FLAGS = (
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+)
+
+
+def find_browser() -> str | None:
+    """The browser named in POLLING_BROWSER, or else a Chromium on the PATH."""
+    names = [os.environ[BROWSER_VARIABLE]] if os.environ.get(BROWSER_VARIABLE) else _BROWSERS
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def require_browser() -> str:
+    """As `find_browser`, but refuses to go on without one."""
+    if (browser := find_browser()) is None:
+        raise InputError(f"a PDF needs Chromium or Chrome, on the PATH or in {BROWSER_VARIABLE}")
+    return browser
+
+
+def single_page(html: Path) -> str:
+    """All pages of the book in `html` as one document, which refers to that folder's files."""
+    contents = content.table_of_contents()
+    parts = {
+        part["caption"]: [
+            p["file"] for p in part["chapters"] if (html / f"{p['file']}.html").exists()
+        ]
+        for part in contents["parts"]
+    }
+    names = [contents["root"], *(name for pages in parts.values() for name in pages)]
+    soups = {
+        name: BeautifulSoup((html / f"{name}.html").read_text(encoding="utf-8"), "html.parser")
+        for name in names
+    }
+    articles = {name: _article(soup, name, names, html) for name, soup in soups.items()}
+    front = soups[contents["root"]]
+    styles = [str(link["href"]) for link in front.select("head link[rel=stylesheet]")]
+    (mathjax,) = (str(s["src"]) for s in front.select("script[src]") if "tex-" in str(s["src"]))
+    return render(
+        "print.html",
+        title=content.TITLE,
+        version=__version__,
+        folder=html.resolve().as_uri(),
+        styles=styles,
+        mathjax=mathjax,
+        parts={caption: pages for caption, pages in parts.items() if pages},
+        headings={name: article.select("h1")[0].get_text() for name, article in articles.items()},
+        articles={name: Markup(article.decode_contents()) for name, article in articles.items()},
+    )
+
+
+def print_book(out: Path) -> Path:
+    """Write book.pdf from the book in `out`."""
+    with tempfile.TemporaryDirectory() as folder:
+        page, draft = Path(folder, "book.html"), Path(folder, "book.pdf")
+        page.write_text(single_page(out / "html"), encoding="utf-8")
+        is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # root cannot use the sandbox
+        command = [
+            require_browser(),
+            "--headless",
+            *BROWSER_FLAGS,
+            *["--no-sandbox"] * is_root,
+            f"--user-data-dir={folder}/profile",
+            "--no-pdf-header-footer",
+            "--generate-pdf-document-outline",
+            "--virtual-time-budget=600000",  # waits for the mathematics; idle time costs nothing
+            f"--print-to-pdf={draft}",
+            page.as_uri(),
+        ]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        if done.returncode or not draft.exists():
+            raise BuildError(f"the browser could not print the book:\n{done.stderr[-2000:]}")
+        write_whole(out / "book.pdf", draft.read_bytes())
+    return out / "book.pdf"
+
+
+def _article(soup: BeautifulSoup, page: str, pages: Collection[str], html: Path) -> Tag:
+    """A page's text without what needs a screen, its ids and links prefixed with its name."""
+    (article,) = soup.select("article.bd-article")
+    on_screen = "a.headerlink, .exhibit-tools > a, details.cite, div.cell.tag_hide-input details"
+    for element in article.select(f"{on_screen}, .toctree-wrapper, script"):
+        element.decompose()
+    for fold in article.select("details"):
+        fold["open"] = ""
+    for element in article.select("[id]"):
+        element["id"] = f"{page}:{element['id']}"
+    folder = posixpath.dirname(page)
+    for image in article.select("img[src]"):
+        if not urlsplit(source := str(image["src"])).scheme:
+            image["src"] = (html.resolve() / folder / source).as_uri()
+    for link in article.select("a[href]"):
+        address = urlsplit(str(link["href"]))
+        target = posixpath.normpath(posixpath.join(folder, address.path)).removesuffix(".html")
+        target = target if address.path else page
+        if target in pages:
+            link["href"] = f"#{target}:{address.fragment}"
+        elif not address.scheme:
+            del link["href"]  # a file of this machine
+    return article

@@ -1,0 +1,204 @@
+import csv
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+import sample_book
+
+from polling_systems.errors import InputError
+from polling_systems.publishing.destination import claim
+
+
+def snapshot(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in folder.rglob("*")
+        if path.is_file() and ".polling" not in path.parts
+    }
+
+
+def rows(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def edit(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
+
+
+@pytest.fixture
+def sample(built_sample, tmp_path, monkeypatch):
+    """A copy of the built sample, as the working directory."""
+    shutil.copytree(built_sample, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("POLLING_SOURCE", str(tmp_path / "source"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def test_the_ledger_has_a_line_for_each_printed_cell(built_sample):
+    ledger = rows(built_sample / "build/results/ledger.csv")
+    assert ",".join(ledger[0]) == "exhibit,row,column,printed,computed,halfwidth,status,note"
+    assert [(line["printed"], line["status"]) for line in ledger] == [
+        ("1.00", "match"),
+        ("4.5", "erratum"),
+    ]
+    assert float(ledger[1]["computed"]) == pytest.approx(4, rel=1e-14)
+
+
+def test_findings_reach_the_generated_pages_and_links_reach_their_exhibit(built_sample):
+    html = built_sample / "build" / "html"
+    errata = (html / "errata.html").read_text()
+    assert "The closed form gives four." in errata
+    assert "Waits fall with the load." in errata
+    assert "1 erratum" in (html / "reproduction.html").read_text()
+    assert 'href="first.html#kuehn-table-1"' in (html / "second.html").read_text()
+    assert 'id="kuehn-table-1"' in (html / "first.html").read_text()
+
+
+def test_a_users_text_stays_text(built_sample):
+    build = built_sample / "build"
+    assert "<script>alert" not in (build / "html/first.html").read_text()
+    assert rows(build / "results/kuehn-table-1.csv")[0]["who"] == "'" + sample_book.HOSTILE_NAME
+    assert (
+        r"\$x\$ \textbackslash{}input\{a\} 50\%"
+        in (build / "results/kuehn-table-1.tex").read_text()
+    )
+
+
+def test_no_output_names_a_path_of_this_machine(built_sample):
+    for name, data in snapshot(built_sample / "build").items():
+        assert str(built_sample).encode() not in data, name
+        assert sys.prefix.encode() + b"/lib" not in data, name
+
+
+def test_a_second_build_gives_the_same_results(sample, polling):
+    assert polling("book", "--out", "again")[0] == 0
+    assert snapshot(sample / "again/results") == snapshot(sample / "build/results")
+
+
+def test_only_a_changed_chapter_runs_again_and_a_users_file_survives(sample, polling):
+    assert "running" not in polling("book")[2]
+    (sample / "build/results/mine.txt").write_text("notes")
+    edit(sample / "source/notebooks/second.ipynb", "x = 1 ", "x = 7 ")
+    code, _, progress = polling("book")
+    assert code == 0
+    assert "first: unchanged" in progress
+    assert "running second" in progress
+    assert "x = 7" in (sample / "build/html/second.html").read_text()
+    assert (sample / "build/results/mine.txt").read_text() == "notes"
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "cause"),
+    [
+        ("notebooks/second.ipynb", "{x}", "{x / 0}", "ZeroDivisionError"),
+        ("data/published/kuehn-table-1.csv", "1.00", "1.20", "differs and is not declared"),
+        ("data/published/kuehn-table-1.csv", "4.5", "4.0", "is declared erratum but agrees"),
+        (
+            "data/exhibits.csv",
+            "first,x",
+            "first,x\nkuehn-fig-1,diagram,second,y",
+            "fig-1 is missing",
+        ),
+        ("book/index.md", "# Front", "# Front\n\n[gone](gone.md)", "gone"),
+    ],
+)
+def test_a_failure_leaves_the_previous_book(sample, polling, file, old, new, cause):
+    before = snapshot(sample / "build")
+    edit(sample / "source" / file, old, new)
+    code, _, message = polling("book")
+    assert code == 1
+    assert cause in message
+    assert snapshot(sample / "build") == before
+
+
+def test_a_rerun_says_so_marks_unstable_points_and_ignores_the_print(sample, polling):
+    assert polling("run", "first", "-p", "loads", "[1/3, 1.5]")[0] == 0
+    out = sample / "runs" / "first"
+    table = rows(out / "results/kuehn-table-1.csv")
+    assert float(table[0]["wait"]) == pytest.approx(0.5)
+    assert table[1]["wait"] == "unstable"
+    assert not (out / "results/ledger.csv").exists()
+    assert json.loads((out / "results/kuehn-table-1.json").read_text())["parameters"] == {
+        "loads": ["1/3", 1.5]
+    }
+    page = (out / "html/first.html").read_text()
+    assert "re-run with other parameters" in page
+    assert "printed cells" not in page
+    assert nbformat.read(out / "first.ipynb", 4).cells[-1].outputs
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["first", "-p", "lods", "0.5"], "did you mean 'loads'"),
+        (["frist"], "did you mean 'first'"),
+        (["first", "-p", "loads", "__import__('os').getpid()"], "expected a number"),
+        (["first", "-p", "loads", "[0.5,", "0.6]"], "in quotes"),
+        (["first", "-p", "loads"], "needs a name and a value"),
+        (["first", "-p", "loads", "-1"], "rate must be"),
+        (["first", "-p", "loads", "0.1", "--out", "build"], "holds the book"),
+        (["first", "-p", "loads", "0.1", "--out", "build/results"], "among the output"),
+    ],
+)
+def test_a_bad_rerun_is_refused(sample, polling, arguments, cause):
+    code, _, message = polling("run", *arguments)
+    assert code == 2
+    assert cause in message
+    assert "Traceback" not in message
+
+
+def test_stock_papermill_takes_a_list_as_text_and_writes_no_results(sample):
+    command = [
+        "-m",
+        "papermill",
+        "source/notebooks/first.ipynb",
+        "out.ipynb",
+        "-p",
+        "loads",
+        "[0.75]",
+    ]
+    before = snapshot(sample)
+    subprocess.run([sys.executable, *command], check=True, capture_output=True)
+    assert "3.000" in (sample / "out.ipynb").read_text()
+    assert snapshot(sample).keys() - before.keys() == {"out.ipynb"}
+
+
+def replace_with(folder, text):
+    with claim(folder, "a test") as destination:
+        for top in ("html", "results"):
+            (destination.scratch / "draft" / top).mkdir(parents=True)
+            (destination.scratch / "draft" / top / "a").write_text(text)
+        destination.replace(destination.scratch / "draft", text)
+
+
+def test_a_file_that_we_did_not_write_is_never_overwritten(tmp_path):
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results" / "a").write_text("mine")
+    with pytest.raises(InputError, match="in the way"):
+        replace_with(tmp_path, "new")
+    assert snapshot(tmp_path) == {"results/a": b"mine"}
+
+
+def test_an_interrupted_replacement_is_undone(tmp_path, monkeypatch):
+    replace_with(tmp_path, "old")
+    rename = Path.rename
+
+    def failing(self, target):
+        if self.parts[-2:] == ("draft", "results"):
+            raise KeyboardInterrupt
+        return rename(self, target)
+
+    monkeypatch.setattr(Path, "rename", failing)
+    with pytest.raises(KeyboardInterrupt):
+        replace_with(tmp_path, "new")
+    assert snapshot(tmp_path) == {"html/a": b"old", "results/a": b"old"}
+
+
+def test_two_builds_cannot_share_a_folder(tmp_path):
+    with claim(tmp_path, "a test"), pytest.raises(InputError, match="another build"):
+        replace_with(tmp_path, "new")
