@@ -1,0 +1,72 @@
+"""Mean delays over groups of queues, with intervals that respect the queues' dependence."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.model.stability import check_stability
+from polling_systems.model.system import System
+from polling_systems.numerics.rational import whole
+from polling_systems.result import Result
+from polling_systems.simulation.batch_means import batched, ratio
+from polling_systems.simulation.run import (
+    DEFAULT_CUSTOMERS,
+    MAX_CUSTOMERS,
+    checked_seed,
+    simulate,
+    within_reach,
+)
+from polling_systems.solve import solve
+
+Floats = NDArray[np.float64]
+
+
+class GroupDelays(NamedTuple):
+    """Wait plus service per group (NaN if it has no customers), and the result per queue."""
+
+    mean: Floats
+    halfwidth: Floats | None
+    result: Result
+
+
+def group_delays(system: System, shares: Floats, method: str, **options: Any) -> GroupDelays:
+    """Mean delays of groups, where `shares[i, g]` of queue i's customers count in group g."""
+    if method == "simulation":
+        return _simulated(system, shares, **options)
+    result = solve(system, method, **options)
+    flows = system.rates[:, None] * shares
+    with np.errstate(invalid="ignore"):
+        mean = np.nan_to_num(result.mean_sojourn) @ flows / flows.sum(axis=0)
+    return GroupDelays(mean, None, result)
+
+
+def _simulated(
+    system: System,
+    shares: Floats,
+    customers: int = DEFAULT_CUSTOMERS,
+    seed: int | None = None,
+    **others: Any,
+) -> GroupDelays:
+    from polling_systems.simulation.analysis import analyse
+    from polling_systems.simulation.experiment import observe
+
+    for option in others:
+        raise InputError(f"this simulation takes customers and seed, not {option!r}")
+    length, seed = whole("customers", customers, 1, MAX_CUSTOMERS), checked_seed(seed)
+    check_stability(system)
+    if not system.rates.any():
+        nothing = np.full(shares.shape[1], np.nan)
+        return GroupDelays(nothing, nothing, simulate(system, seed=seed))
+    if (need := within_reach(system)) is not None:
+        raise NotApplicableError(f"simulation does not apply: it needs {need}")
+
+    stream = np.random.SeedSequence(seed).spawn(1)[0]
+    seen = observe(
+        system, length, stream, jobs=1, cycle_times=False, histograms=False, progress=None
+    )
+    served = batched(seen.queues["served"])
+    delays = batched(seen.queues["wait"]) + served * system.service_means
+    estimate = ratio(delays @ shares, served @ shares)
+    return GroupDelays(estimate.mean, estimate.halfwidth, analyse(system, seen, seed, False, ()))

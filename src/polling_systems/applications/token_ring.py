@@ -1,0 +1,201 @@
+"""A token ring in an engineer's terms, as a polling system (Groenendijk 1990, section 8.3).
+
+Times are in microseconds, bit rates in Mbit/s, lengths in kilometres and sizes in bits, so bits
+over bit rate is a time. Stations count their messages per second.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.applications.holding_timer import limited_stand_in
+from polling_systems.applications.pooling import group_delays
+from polling_systems.errors import InputError
+from polling_systems.model.arrivals import GeometricBatch
+from polling_systems.model.disciplines import Discipline, Exhaustive, Limited, Timer
+from polling_systems.model.distributions import Deterministic, two_moment_fit
+from polling_systems.model.system import Queue, System
+from polling_systems.numerics.rational import exact, real
+from polling_systems.result import Result
+
+_MICROSECONDS = 10**6
+
+
+@dataclass(frozen=True)
+class Station:
+    """A station and its traffic.
+
+    Parameters
+    ----------
+    rate
+        Messages per second, a Poisson stream.
+    message_bits
+        The mean length of a message, without overhead.
+    holding_time
+        The timeout of the token-holding timer. 0 allows one frame per token, None any number.
+    scv
+        The squared coefficient of variation of a frame's length, overhead included.
+    packet_bits
+        If given, the timer is preemptive: a message is cut into a geometric number of frames of
+        this fixed length, overhead included, and `scv` plays no part. The mean number is
+        `message_bits` over the payload of one; the padding of the last is not added.
+    """
+
+    rate: float
+    message_bits: float
+    holding_time: float | None = None
+    scv: float = 1.0
+    packet_bits: float | None = None
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("rate", "message_bits", "scv", "holding_time", "packet_bits"):
+            value = getattr(self, name)
+            if value is not None or name not in ("holding_time", "packet_bits"):
+                object.__setattr__(self, name, real(name, value, positive=name.endswith("bits")))
+
+
+@dataclass(frozen=True, eq=False)
+class RingPerformance:
+    """What a ring delivers.
+
+    `delay` is the mean time from a message's arrival until its last bit is sent, over all
+    stations; `delay_by_name` is the same over the stations that share a name. Half-widths are
+    None unless simulated. `throughput` counts overhead. `result` has the waits per station.
+    """
+
+    throughput: float
+    delay: float
+    halfwidth: float | None
+    delay_by_name: dict[str, float]
+    halfwidth_by_name: dict[str, float] | None
+    result: Result = field(repr=False)
+
+    @property
+    def power(self) -> float:
+        """Throughput over delay."""
+        return self.throughput / self.delay
+
+
+@dataclass(frozen=True)
+class TokenRing:
+    """Stations at equal distances round a ring, each releasing the token as its last bit leaves.
+
+    Parameters
+    ----------
+    stations, bit_rate, length
+        In the order of the token; Mbit/s; kilometres of cable.
+    overhead_bits
+        The header and trailer of a frame.
+    latency_bits
+        How long a station holds up each bit that it repeats.
+    propagation
+        Microseconds per kilometre.
+    """
+
+    stations: Sequence[Station]
+    bit_rate: float
+    length: float
+    overhead_bits: float = 176
+    latency_bits: float = 1
+    propagation: float = 5
+
+    def __post_init__(self) -> None:
+        stations = tuple(self.stations) if isinstance(self.stations, Iterable) else ()
+        if not stations or not all(isinstance(station, Station) for station in stations):
+            raise InputError("stations must be a list of one or more Station")
+        object.__setattr__(self, "stations", stations)
+        for name in ("bit_rate", "length", "overhead_bits", "latency_bits", "propagation"):
+            value = real(name, getattr(self, name), positive=name == "bit_rate")
+            object.__setattr__(self, name, value)
+        self.system()  # refuses packets that do not fit
+
+    @property
+    def switchover(self) -> float:
+        """The time to pass the token on: eq. (8.9), with both terms in microseconds."""
+        cable = exact(self.propagation) * exact(self.length) / len(self.stations)
+        return real("the switch-over time", cable + self._time(self.latency_bits))
+
+    def system(self, *, timers: bool = False) -> System:
+        """The polling system, in microseconds. Its customers are frames.
+
+        A non-preemptive timer becomes its k-limited stand-in, unless `timers` is set.
+        """
+        switchover = Deterministic(self.switchover)
+        queues = {
+            s: self._queue(s, timers).replace(switchover=switchover) for s in {*self.stations}
+        }
+        return System(queues[station] for station in self.stations)
+
+    def at_load(self, load: float) -> "TokenRing":
+        """The same ring with all rates scaled, so that frames fill this share of the time."""
+        if not (present := self.system().load):
+            raise InputError("a ring without traffic cannot be scaled to a load")
+        factor = real("load", load) / present
+        scaled = {s: replace(s, rate=s.rate * factor) for s in {*self.stations}}
+        return replace(self, stations=[scaled[station] for station in self.stations])
+
+    def performance(self, method: str = "simulation", **options: Any) -> RingPerformance:
+        """Delay, throughput and power by a method of `solve`.
+
+        A simulation takes `customers` (frames) and `seed`, and runs the timers themselves. All
+        other methods see the stand-ins, so even an exact one is exact only for those.
+        """
+        system = self.system(timers=method == "simulation")
+        names = list(dict.fromkeys(s.name for s in self.stations if s.name is not None))
+        # With geometric batches a message's last frame waits as long as an average frame does
+        # (Remark 7.2), so it is enough to count one frame per message.
+        shares = np.array([[1, *(q.name == n for n in names)] for q in system.queues], dtype=float)
+        shares /= np.array([[queue.batch.mean] for queue in system.queues])
+        mean, halfwidth, result = group_delays(system, shares, method, **options)
+
+        def named(values: NDArray[np.float64]) -> dict[str, float]:
+            return dict(zip(names, values[1:].tolist(), strict=True))
+
+        return RingPerformance(
+            throughput=system.load * self.bit_rate,
+            delay=float(mean[0]),
+            halfwidth=None if halfwidth is None else float(halfwidth[0]),
+            delay_by_name=named(mean),
+            halfwidth_by_name=None if halfwidth is None else named(halfwidth),
+            result=result,
+        )
+
+    def _time(self, bits: float) -> Fraction:
+        return exact(bits) / exact(self.bit_rate)
+
+    def _queue(self, station: Station, timers: bool) -> Queue:
+        rate, timeout = station.rate / _MICROSECONDS, station.holding_time
+        discipline: Discipline = Exhaustive()
+        if station.packet_bits is None:
+            mean = self._time(station.message_bits) + self._time(self.overhead_bits)
+            frame = two_moment_fit(mean, station.scv)
+            if timeout is not None:
+                timed = timers and timeout > 0
+                discipline = Timer(timeout) if timed else limited_stand_in(frame, timeout)
+            return Queue(rate, frame, discipline=discipline, name=station.name)
+
+        payload = exact(station.packet_bits) - exact(self.overhead_bits)
+        if not 0 < payload <= exact(station.message_bits):
+            raise InputError(
+                f"packet_bits is {station.packet_bits:g}, and must exceed the overhead of "
+                f"{self.overhead_bits:g} bits by no more than the {station.message_bits:g} "
+                "of a mean message"
+            )
+        packet = self._time(station.packet_bits)
+        if timeout is not None:
+            if 0 < exact(timeout) < packet:
+                raise InputError(
+                    f"a packet takes {float(packet):g} microseconds and does not fit in a "
+                    f"holding_time of {timeout:g}; 0 stands for one packet per token"
+                )
+            discipline = Limited(max(1, math.floor(exact(timeout) / packet)))
+        batch = GeometricBatch(exact(station.message_bits) / payload)
+        return Queue(
+            rate, Deterministic(packet), discipline=discipline, name=station.name, batch=batch
+        )
