@@ -5,8 +5,7 @@ the queue length as psi(z) = chi(z) pi(z), where pi belongs to the queue without
 to the number present during a vacation. That number is those left behind when the vacation began,
 plus the arrivals since. The laws of the first part are derived here; the thesis does not give them.
 
-Inside, generating functions are written in x = lambda (1 - z), which makes them transforms of
-parts of the wait.
+Inside, generating functions are written in x = lambda (1 - z).
 """
 
 from dataclasses import dataclass
@@ -62,7 +61,17 @@ class VacationModel:
         return sum(self.mean_wait_parts)
 
     def wait_transform(self, x: ArrayLike) -> Value:
-        """E exp(-xW) under first come, first served."""
+        """E exp(-xW) under first come, first served, by the distributional form of Little's law.
+
+        That needs a wait which later arrivals cannot change. They can under semi-exhaustive and
+        binomial service, where they add to the length of a visit, so these are refused.
+        """
+        discipline = self._queue.discipline
+        if discipline.rule.decrementing or discipline.rule.selection < 1:
+            raise NotApplicableError(
+                f"under {discipline} service a wait depends on later arrivals, so its transform "
+                "does not follow from the queue length; use mean_wait, or simulate"
+            )
         at = transform_argument(x)
         return self._plain_wait(at) * self._chi(at)
 
