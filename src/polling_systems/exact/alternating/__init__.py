@@ -4,5 +4,6 @@
 unit circle, as the thesis does (the method `theodorsen`), and `nystrom` on the contour itself (the
 method `boundary_value`). `solution` continues either beyond the contour, `measures` turns it into
 waits and cycle times, and `refinement` chooses nodes and precision. `chain` is an independent
-check, and `printed` holds formulas in the form in which the thesis gives them.
+check, `printed` holds formulas in the form in which the thesis gives them, and
+`generating_functions` and `diagnostics` give access to more than the measures.
 """

@@ -36,6 +36,11 @@ class ConformalMap:
         How many sweeps of eq. (6.50) it took, from theta = phi or from the `coarser` map.
     """
 
+    log_radius: Value
+    theta: Value
+    series: Value
+    sweeps: int
+
     def __init__(self, kernel: Kernel, nodes: int, coarser: "ConformalMap | None" = None) -> None:
         self.kernel, self.circle = kernel, Circle(nodes, kernel.one)
         self._double = Circle(nodes, 1.0) if is_multiprecision(kernel.one) else self.circle
@@ -87,7 +92,7 @@ class ConformalMap:
         return z * exp(power_series(self.series, z)[0])
 
     def scaled(self, z: Value) -> tuple[Value, Value]:
-        """f0(z) / delta(0), which cannot underflow, and its derivative: the right side of (6.54)."""
+        """f0(z) / delta(0), which cannot underflow, and its derivative by eq. (6.54)."""
         exponent, slope = power_series(self.series, z)
         ratio = exp(exponent - self.kernel.log_tip)
         return z * ratio, ratio * (1 + slope)

@@ -1,7 +1,8 @@
 """The kernel z1 z2 - beta(x), its contour F, and the boundary condition on F.
 
-Equation numbers are those of Groenendijk (1990). Throughout, x = lambda1 (1 - z1) + lambda2 (1 - z2),
-beta(x) is the transform of B1 + S1 + B2 + S2, r_i = lambda_i / lambda and w_i = 2 r_i z_i.
+Equation numbers are those of Groenendijk (1990). Throughout, beta(x) is the transform of
+B1 + S1 + B2 + S2, x = lambda1 (1 - z1) + lambda2 (1 - z2), r_i = lambda_i / lambda and
+w_i = 2 r_i z_i.
 """
 
 from contextlib import suppress
@@ -14,17 +15,31 @@ from polling_systems.errors import ConvergenceError
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import (
     Value,
+    epsilon,
     exp,
     expm1,
+    imag_part,
     is_multiprecision,
     like,
     log,
     log1p,
+    real_part,
     sin,
 )
 from polling_systems.numerics.newton import newton
 
 _DOUBLE = np.float64(1)
+_NEGLIGIBLE_EXPONENT = -3000
+
+
+def _floored(exponent: Value) -> Value:
+    """Raise an exponent whose exponential is negligible in any precision that we use.
+
+    gmpy2 all but stops on a complex number whose parts differ by millions of orders of magnitude.
+    """
+    if not is_multiprecision(exponent):
+        return exponent
+    return exponent + np.maximum(0, _NEGLIGIBLE_EXPONENT - real_part(exponent))
 
 
 class Kernel:
@@ -112,6 +127,19 @@ class Kernel:
         """From 1 for a circle down to 0 for a corner: about the angle within which F turns."""
         return self.contour_gradient(self.log_tip, self.one * 0)[0]
 
+    def encloses(self, log_w: Value) -> Value:
+        """Which of these points lie within or, up to rounding, on the contour."""
+        log_radius = real_part(log_w)
+        margin = 2**10 * epsilon(self.one) * (1 - self.log_tip)
+        # Further out than the tip, the defect has other zeros.
+        near = log_radius - self.log_tip <= margin
+        x = self.argument(np.minimum(log_radius, self.log_tip), imag_part(log_w))
+        return near & (self.contour_defect(log_radius, x) <= margin)
+
+    def offset(self, variable: int, log_z: Value) -> Value:
+        """w / delta(0) - 1 for z1 (`variable` 0) or z2 (1), which stays accurate at the tip."""
+        return expm1(_floored(log_z + (self.log_scales[variable] - self.log_tip)))
+
     def log_jump(self, x: Value, log_z2: Value) -> Value:
         """log G / (lambda s) at a zero of the kernel, where F2(z1, 0) = G F1(0, z2).
 
@@ -141,19 +169,19 @@ class Kernel:
 
     def _odds(self, x: Value, log_z2: Value) -> Value:
         """1 / (z2 / beta2(x) - 1), in a form that survives an underflow of beta2."""
-        exponent = self.services[1].log_transform(x) - log_z2
+        exponent = _floored(self.services[1].log_transform(x) - log_z2)
         return -exp(exponent) / expm1(exponent)
 
-    def partner(self, variable: int, z: Value) -> tuple[Value, Value]:
-        """Complete z1 = z (`variable` 0) or z2 = z (1) to a zero of the kernel, with the least root.
+    def partner(self, variable: int, log_z: Value) -> tuple[Value, Value]:
+        """Complete z1 = z (`variable` 0) or z2 = z (1) to a zero of the kernel by its least root.
 
-        Returns x and the logarithm of that root. For w outside F, the root's w lies inside.
+        Returns x and the logarithm of that root.
         """
         rate, other_rate = self.rates[variable], self.rates[1 - variable]
-        own, log_z = (1 - z) * rate, log(z)
+        own = -expm1(log_z) * rate
 
         def equation(x: Value) -> tuple[Value, Value]:
-            growth = expm1(self.log_beta(x) - log_z)
+            growth = expm1(_floored(self.log_beta(x) - log_z))
             slope = 1 + (1 + growth) * self.log_beta_slope(x) * other_rate
             return x - own + growth * other_rate, slope
 

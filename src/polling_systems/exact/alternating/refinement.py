@@ -58,7 +58,7 @@ class Level:
     rounding: Value
 
     def relative(self, errors: Value) -> float:
-        """The greatest of `errors` in proportion to the measures; those that are 0 are exact."""
+        """The greatest of `errors` in proportion to the measures. A measure of 0 is exact."""
         return float(largest(errors / np.where(self.values == 0, 1, self.values)))
 
 
@@ -94,7 +94,7 @@ def resolve(route: Route, system: System, digits: int | None) -> tuple[Level, fl
             level = solve_level(route, system, nodes, bits, coarser)
         except UnresolvedError:
             break
-        except ConvergenceError:
+        except (ConvergenceError, np.linalg.LinAlgError):
             bits = max(least_bits, 2 * bits)
             continue
         rounding, change = level.relative(level.rounding), math.inf

@@ -7,12 +7,14 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.alternating.kernel import Kernel
-from polling_systems.numerics.elementary import Value, epsilon, exp, expm1, log, real_part
+from polling_systems.numerics.elementary import Value, epsilon, exp, log, real_part
 from polling_systems.numerics.precision import largest
 
 #: Rounding errors in units of their first-order estimate. Empirical: the tests compare the
 #: resulting error estimates with runs in many digits.
 _ROUNDING_ALLOWANCE = 16
+#: One step from a point to its partner usually leads inside, and two if 2 r2 lies outside.
+_MAX_REFLECTIONS = 4
 
 
 class UnresolvedError(ConvergenceError):
@@ -34,7 +36,7 @@ class Solution(ABC):
     """log F2(z1, 0) and log F1(0, z2) over lambda s, up to one common constant.
 
     `variable` is 0 for the function of z1 and 1 for the function of z2. Points w = 2 r_i z_i are
-    passed as offsets w / delta(0) - 1, which stay accurate at the tip of the contour.
+    passed as `Kernel.offset` gives them.
     """
 
     kernel: Kernel
@@ -53,72 +55,65 @@ class Solution(ABC):
         """Facts about the computation."""
         return {"nodes": self.nodes}
 
-    def outside(self, variable: int, z: Value) -> tuple[Value, Value, Value]:
-        """The same beyond the contour (Remark 6.2), and the offsets that were used instead.
-
-        F2(z1, 0) = G F1(0, z2) holds at every zero of the kernel, and one of the two points
-        is inside.
-        """
-        kernel, other = self.kernel, 1 - variable
-        x, log_partner = kernel.partner(variable, z)
-        offsets = self._offsets(other, log_partner)
-        value, slope = self.inside(other, offsets)
-
-        # Derivatives with respect to log z along the zeros, from log z1 + log z2 = log beta(x).
-        own, partner = z * kernel.rates[variable], exp(log_partner) * kernel.rates[other]
-        beta_slope = kernel.log_beta_slope(x)
-        x_slope = (partner - own) / (1 + beta_slope * partner)
-        partner_slope = beta_slope * x_slope - 1
-
-        log_z2, z2_slope, sign = (log(z), 1, -1) if variable else (log_partner, partner_slope, 1)
-        by_x, by_log_z2 = kernel.log_jump_gradient(x, log_z2)
-        return (
-            value + sign * kernel.log_jump(x, log_z2),
-            slope * partner_slope + sign * (by_x * x_slope + by_log_z2 * z2_slope),
-            offsets,
-        )
-
-    def at(self, variable: int, z: Value) -> Value:
-        """The function at an array of complex points with Re z <= 1."""
-        kernel = self.kernel
-        values, origin = z * 0, z == 0
-        offsets = z * 0 - 1
-        offsets[~origin] = self._offsets(variable, log(z[~origin]))
-        beyond = ~origin
-        beyond[~origin] = self._excess(offsets[~origin]) > 0
-        if (~beyond).any():
-            values[~beyond] = self.inside(variable, offsets[~beyond])[0]
-        if beyond.any():
-            values[beyond], _, used = self.outside(variable, z[beyond])
-            if np.any(self._excess(used[used != -1]) > epsilon(kernel.one) ** 0.5):
-                raise ConvergenceError("the continuation beyond the kernel's contour failed")
-        return values
-
-    def _offsets(self, variable: int, log_z: Value) -> Value:
-        return expm1(log_z + (self.kernel.log_scales[variable] - self.kernel.log_tip))
-
-    def _excess(self, offsets: Value) -> Value:
-        """Positive outside the contour."""
-        kernel, across = self.kernel, real_part(offsets)
-        beyond_tip = across > 0  # where the defect of the contour's equation has other zeros
-        x = -(np.where(beyond_tip, 0, across) * exp(kernel.log_tip) + expm1(kernel.log_tip))
-        defect = kernel.contour_defect(log(abs(1 + offsets)) + kernel.log_tip, x * kernel.rate)
-        return np.where(beyond_tip, abs(defect) + across, defect)
-
     @property
     def encloses_2r2(self) -> bool:
         """Whether z2 = 1 lies within or on the contour, as Theorem 6.1 assumes."""
         return bool(self.kernel.log_scales[1] <= self.kernel.log_tip)
 
+    def at(self, variable: int, z: Value) -> Value:
+        """The function at an array of complex points with Re z <= 1, other than z = 1."""
+        values, origin = z * 0, z == 0
+        if origin.any():
+            values[origin] = self.inside(variable, z[origin] - 1)[0]
+        if not origin.all():
+            values[~origin] = self._continued(variable, log(z[~origin]), _MAX_REFLECTIONS)
+        return values
+
+    def _continued(self, variable: int, log_z: Value, reflections: int) -> Value:
+        """Beyond the contour, use that F2(z1, 0) = G F1(0, z2) at every zero of the kernel."""
+        kernel = self.kernel
+        values, within = log_z * 0, kernel.encloses(log_z + kernel.log_scales[variable])
+        if within.any():
+            values[within] = self.inside(variable, kernel.offset(variable, log_z[within]))[0]
+        if not within.all():
+            if not reflections:
+                raise ConvergenceError("the continuation beyond the kernel's contour failed")
+            x, log_partner = kernel.partner(variable, log_z[~within])
+            other = self._continued(1 - variable, log_partner, reflections - 1)
+            values[~within] = (
+                other - kernel.log_jump(x, log_z[~within])
+                if variable
+                else other + kernel.log_jump(x, log_partner)
+            )
+        return values
+
+    def at_2r2(self) -> tuple[Value, Value, Value]:
+        """The function of z2 and its derivative at z2 = 1, and the offset that was used."""
+        kernel = self.kernel
+        log_z2 = np.array([kernel.one * 0])
+        if self.encloses_2r2:
+            offset = kernel.offset(1, log_z2)
+            return *self.inside(1, offset), offset
+
+        # Remark 6.2 (ii). The kernel then has a zero (z1, 1) with 2 r1 z1 inside the contour.
+        x, log_z1 = kernel.partner(1, log_z2)
+        offset = kernel.offset(0, log_z1)
+        value, slope = self.inside(0, offset)
+        # Derivatives with respect to log z2 along the zeros, from log z1 + log z2 = log beta(x).
+        flow1, beta_slope = exp(log_z1) * kernel.rates[0], kernel.log_beta_slope(x)
+        x_slope = (flow1 - kernel.rates[1]) / (1 + beta_slope * flow1)
+        by_x, by_log_z2 = kernel.log_jump_gradient(x, log_z2)
+        return (
+            value - kernel.log_jump(x, log_z2),
+            slope * (beta_slope * x_slope - 1) - by_x * x_slope - by_log_z2,
+            offset,
+        )
+
     def unknowns(self) -> tuple[Unknowns, Unknowns]:
         """The three unknowns, and bounds for their rounding errors."""
         kernel = self.kernel
         one = np.array([kernel.one])
-        if self.encloses_2r2:
-            used = self._offsets(1, one * 0)
-            value, slope = self.inside(1, used)
-        else:
-            value, slope, used = self.outside(1, one)
+        value, slope, used = self.at_2r2()
         origins = [self.inside(variable, -one)[0] for variable in (1, 0)]
         found = Unknowns(*(real_part(v[0]) for v in (slope, *(v - value for v in origins))))
 
