@@ -12,6 +12,7 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.method import (
     Assumption,
     Method,
+    Tails,
     continuous_time,
     cyclic_order,
     independent_arrivals,
@@ -25,6 +26,13 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import whole
+from polling_systems.numerics.transforms import (
+    ROUNDING,
+    Complex,
+    Evaluated,
+    WaitTransform,
+    queue_by_queue,
+)
 from polling_systems.result import Result
 
 #: Closer to the stability boundary than this, rounding would spoil 1 - lambda c''.
@@ -114,10 +122,25 @@ def _compute(system: System, rebalance: bool = False) -> Result:
     return result
 
 
+def _wait_transform(system: System, rebalance: bool = False) -> WaitTransform:
+    tagged = [_tagged(system, j, rebalance) for j in range(len(system))]
+    slack = 1 - system.rates * [queue.busy.mean for queue in tagged]
+
+    def formula(j: int, x: Complex) -> Evaluated:
+        values = tagged[j].wait_transform(x)
+        return values, ROUNDING * (2 + len(system) ** 0.5) / slack[j] * np.abs(values)
+
+    atoms = np.zeros(len(system))
+    if not system.total_switchover.mean:  # the limit of the transform as x grows
+        atoms = slack * (1 - system.load + system.loads) / [q.batch.mean for q in system.queues]
+    return WaitTransform(queue_by_queue(formula), atoms)
+
+
 METHOD = Method(
     name="kuehn",
     kind="approximate",
     summary="1-limited queues, batches allowed: cycles without and with a service at the queue.",
     assumptions=ASSUMPTIONS,
     compute=_compute,
+    tails=Tails(_wait_transform),
 )

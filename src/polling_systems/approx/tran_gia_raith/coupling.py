@@ -90,20 +90,25 @@ class Coupling:
         """The probabilities that reproduce themselves, and the number of iterations.
 
         Plain iteration crawls when switch-overs are short, so Anderson's acceleration combines
-        the last few iterates. The unknowns are scaled by their upper bounds.
+        the last few iterates. Each setback is followed by a longer spell of plain steps, which
+        breaks cycles. The unknowns are scaled by their upper bounds.
         """
         if self.work > MAX_WORK:
             raise NotApplicableError(f"the {self.variant} variant is too slow for this system")
         bound = self._upper_bound()
         scale = np.where(bound > 0, bound, 1)
         guess, history = bound / scale, list[tuple[Floats, Floats]]()
+        setbacks = plain_steps = 0
         for iteration in range(1, MAX_ITERATIONS + 1):
             image = self._update(guess * scale) / scale
             change = image - guess
             if (np.abs(change) <= TOLERANCE * image).all():
                 return image * scale, iteration
             if history and np.abs(change).max() > np.abs(history[-1][1]).max():
-                history = []
+                history, setbacks, plain_steps = [], setbacks + 1, setbacks
+            if plain_steps:
+                guess, plain_steps = image, plain_steps - 1
+                continue
             history = [*history[-min(len(bound), 4) :], (image, change)]
             images, changes = np.diff(history, axis=0).transpose(1, 2, 0)
             guess = image - images @ np.linalg.lstsq(changes, change, rcond=1e-10)[0]
