@@ -4,8 +4,10 @@ A module that implements a method defines a `Method`, and `solve.py` lists it.
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.model.arrivals import RenewalArrivals
@@ -13,12 +15,31 @@ from polling_systems.model.disciplines import Discipline
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import real, whole
+from polling_systems.numerics.transforms import WaitTransform
 from polling_systems.result import Kind, Result
 
+if TYPE_CHECKING:
+    from polling_systems.numerics.tails import WaitDistribution
+
 MAX_DIGITS = 200
+#: A quantile with a larger relative error comes with a warning.
+QUANTILE_ACCURACY = 1e-6
 
 #: Returns None if a system meets it, and otherwise words that complete "it needs ...".
 Assumption = Callable[[System], str | None]
+
+
+@dataclass(frozen=True)
+class Tails:
+    """How a method gives the distribution of the wait, and with it quantiles and the variance.
+
+    `transform(system, **options)` gets the options of `Method.compute`, except `digits`.
+    `assumptions` and `affordable` come on top of the method's own.
+    """
+
+    transform: Callable[..., WaitTransform]
+    assumptions: Sequence[Assumption] = ()
+    affordable: Callable[[System], bool] = lambda system: True
 
 
 @dataclass(frozen=True)
@@ -28,6 +49,7 @@ class Method:
     `compute(system, **options)` returns the `Result`. It receives the option `digits` only if
     `any_precision` is set. `summary` is one line for the manual. `affordable` predicts whether
     a system takes a few seconds at most; if not, `solve` uses the method only when it is named.
+    Quantiles need `tails`, except that a simulation takes them as an option of `compute`.
     """
 
     name: str
@@ -37,23 +59,91 @@ class Method:
     compute: Callable[..., Result]
     any_precision: bool = False
     affordable: Callable[[System], bool] = lambda system: True
+    tails: Tails | None = None
 
-    def obstacle(self, system: System, digits: int | None = None) -> str | None:
+    def obstacle(
+        self, system: System, digits: int | None = None, *, quantiles: bool = False
+    ) -> str | None:
         """Why the method does not apply, or None if it does."""
         for assumption in self.assumptions:
             if (need := assumption(system)) is not None:
                 return f"it needs {need}"
         if digits is not None and not self.any_precision:
             return "it works in double precision only, so leave out digits"
+        if quantiles and self.kind != "simulated":
+            if self.tails is None:
+                return "it gives mean waits, but no quantiles or distribution"
+            for assumption in self.tails.assumptions:
+                if (need := assumption(system)) is not None:
+                    return f"for quantiles it needs {need}"
         return None
 
-    def __call__(self, system: System, digits: int | None = None, **options: Any) -> Result:
-        if digits is not None:
-            options["digits"] = whole("digits", digits, 1, MAX_DIGITS)
+    def is_affordable(self, system: System, *, quantiles: bool = False) -> bool:
+        """Whether `solve` may choose the method by itself for a system to which it applies."""
+        tails = self.tails if quantiles else None
+        return self.affordable(system) and (tails is None or tails.affordable(system))
+
+    def __call__(
+        self,
+        system: System,
+        digits: int | None = None,
+        *,
+        quantiles: Iterable[float] | float = (),
+        **options: Any,
+    ) -> Result:
+        levels = checked_quantiles(quantiles)
+        precision = {} if digits is None else {"digits": whole("digits", digits, 1, MAX_DIGITS)}
+        self._admit(system, digits, bool(levels))
+        if levels and self.kind == "simulated":
+            return self.compute(system, quantiles=levels, **options)
+        result = self.compute(system, **precision, **options)
+        return _with_quantiles(result, self._invert(result, options), levels) if levels else result
+
+    def wait_distribution(self, system: System, **options: Any) -> "WaitDistribution":
+        """The distribution of the wait according to this method."""
+        if self.kind == "simulated":
+            raise NotApplicableError(
+                f"{self.name} gives no distribution function; use simulate(system, quantiles=...)"
+            )
+        self._admit(system, None, True)
+        return self._invert(self.compute(system, **options), options)
+
+    def _admit(self, system: System, digits: int | None, quantiles: bool) -> None:
         check_stability(system)
-        if (obstacle := self.obstacle(system, digits)) is not None:
+        if (obstacle := self.obstacle(system, digits, quantiles=quantiles)) is not None:
             raise NotApplicableError(f"{self.name} does not apply: {obstacle}")
-        return self.compute(system, **options)
+
+    def _invert(self, result: Result, options: dict[str, Any]) -> "WaitDistribution":
+        from polling_systems.numerics.tails import Estimate, WaitDistribution
+
+        assert self.tails is not None
+        mean = result.mean_wait.astype(float)
+        error = np.spacing(mean) * mean.astype(bool) if result.error is None else result.error
+        transform = self.tails.transform(result.system, **options)
+        return WaitDistribution(
+            transform, Estimate(mean, error.astype(float)), self.name, self.kind
+        )
+
+
+def _with_quantiles(result: Result, waits: "WaitDistribution", levels: Sequence[float]) -> Result:
+    values, errors = waits.quantile(levels)
+    warnings = [
+        f"The {p!s} quantile at {result.system.describe(int(rough.argmax()))} may be off by "
+        f"more than {QUANTILE_ACCURACY:g} of its value: it lies near a kink of the distribution, "
+        "or where rounding limits the inversion. See its error."
+        for p, rough in zip(levels, errors > QUANTILE_ACCURACY * values, strict=True)
+        if rough.any()
+    ]
+    notes = ["Quantiles and the variance are in double precision."] if result.digits else []
+    return replace(
+        result,
+        quantiles=dict(zip(levels, values, strict=True)),
+        quantile_errors=dict(zip(levels, errors, strict=True)),
+        measures={**result.measures, "wait_variance": waits.variance.value},
+        measure_errors={**result.measure_errors, "wait_variance": waits.variance.error},
+        notes=(*result.notes, *notes),
+        warnings=(*result.warnings, *warnings),
+    )
 
 
 def require_system(system: object) -> None:

@@ -37,7 +37,8 @@ class Result:
     measures, measure_errors
         Further per-queue quantities by name, with numerical errors or half-widths.
     quantiles, quantile_errors
-        Quantiles of the wait by probability, with numerical errors or half-widths.
+        Quantiles of the wait by probability, with numerical errors or half-widths. Those from
+        a transform come with the measure `wait_variance`.
     details
         Facts about the computation, such as nodes, iterations or customers.
     digits, seed

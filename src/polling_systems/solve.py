@@ -1,15 +1,19 @@
 """Picks a method for a system."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError, unknown
-from polling_systems.method import MAX_DIGITS, Method, require_system
+from polling_systems.method import MAX_DIGITS, Method, checked_quantiles, require_system
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
+
+if TYPE_CHECKING:
+    from polling_systems.numerics.tails import WaitDistribution
 
 #: Every method, and the module whose METHOD implements it. Modules are imported when needed.
 #: Left to itself, `solve` takes the first exact method that applies.
@@ -50,8 +54,19 @@ def applicable_methods(system: System) -> dict[str, str | None]:
     return {name: get_method(name).obstacle(system) for name in METHODS if _written(name)}
 
 
+def _exact_methods() -> Iterator[Method]:
+    for name, module in METHODS.items():
+        if module.startswith("exact.") and _written(name):
+            yield get_method(name)
+
+
 def solve(
-    system: System, method: str | None = None, *, digits: int | None = None, **options: Any
+    system: System,
+    method: str | None = None,
+    *,
+    digits: int | None = None,
+    quantiles: Iterable[float] | float = (),
+    **options: Any,
 ) -> Result:
     """The steady state of a system: exact where a method applies, and otherwise simulated.
 
@@ -62,6 +77,9 @@ def solve(
     digits
         Significant digits, up to 200. The result then holds mpmath numbers, and the system's
         parameters are read as the decimals they were written as.
+    quantiles
+        Probabilities, such as 0.99, at which to find quantiles of the wait. Only methods that can
+        give them are then considered.
     options
         Passed to the method. Without a named method these are the options of `simulate`, and
         matter only if it comes to a simulation.
@@ -77,7 +95,8 @@ def solve(
     """
     require_system(system)
     if method is not None:
-        return get_method(method)(system, digits, **options)
+        return get_method(method)(system, digits, quantiles=quantiles, **options)
+    levels = checked_quantiles(quantiles)
     if digits is not None:
         digits = whole("digits", digits, 1, MAX_DIGITS)
     for option in options.keys() - {"customers", "precision", "seed", "jobs", "progress"}:
@@ -85,17 +104,15 @@ def solve(
     check_stability(system)
 
     obstacles, setbacks = [], []
-    for name, module in METHODS.items():
-        if not module.startswith("exact.") or not _written(name):
-            continue
-        candidate = get_method(name)
-        if (obstacle := candidate.obstacle(system, digits)) is not None:
+    for candidate in _exact_methods():
+        name = candidate.name
+        if (obstacle := candidate.obstacle(system, digits, quantiles=bool(levels))) is not None:
             obstacles.append(f"{name}: {obstacle}")
-        elif not candidate.affordable(system):
+        elif not candidate.is_affordable(system, quantiles=bool(levels)):
             setbacks.append(f"{name} applies, but would be slow; name it to use it.")
         else:
             try:
-                return candidate(system, digits)
+                return candidate(system, digits, quantiles=levels)
             except ConvergenceError as error:
                 if digits is not None:
                     raise
@@ -104,6 +121,38 @@ def solve(
         raise NotApplicableError(
             f"no exact method gives {digits} digits for this system\n  " + "\n  ".join(obstacles)
         )
-    result = get_method("simulation")(system, **options)
-    why = "This is simulated." if setbacks else "No exact method applies, so this is simulated."
+    result = get_method("simulation")(system, quantiles=levels, **options)
+    lack = "gives quantiles for this system" if levels else "applies"
+    why = "This is simulated." if setbacks else f"No exact method {lack}, so this is simulated."
     return replace(result, notes=(why, *setbacks, *result.notes))
+
+
+def wait_distribution(
+    system: System, method: str | None = None, **options: Any
+) -> "WaitDistribution":
+    """The distribution of the wait at each queue, by numerical inversion of its transform.
+
+    Its `cdf(t)`, `tail(t)`, `quantile(p)` and `variance` each give values and error estimates.
+    Without a named method, the first exact one that has the transform is used, however slow.
+
+    Raises
+    ------
+    NotApplicableError
+        If there is no transform for the system. `simulate` still gives its quantiles.
+    """
+    require_system(system)
+    if method is not None:
+        return get_method(method).wait_distribution(system, **options)
+    for option in options:
+        raise InputError(f"the option {option!r} needs a named method")
+    check_stability(system)
+    obstacles = []
+    for candidate in _exact_methods():
+        if (obstacle := candidate.obstacle(system, quantiles=True)) is None:
+            return candidate.wait_distribution(system)
+        if candidate.tails is not None:
+            obstacles.append(f"{candidate.name}: {obstacle}")
+    raise NotApplicableError(
+        "no exact method gives the distribution of the wait for this system; "
+        "simulate(system, quantiles=...) estimates its quantiles\n  " + "\n  ".join(obstacles)
+    )

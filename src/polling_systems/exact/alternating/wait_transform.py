@@ -4,6 +4,7 @@ import numpy as np
 
 from polling_systems.exact.alternating.generating_functions import GeneratingFunctions
 from polling_systems.model.system import System
+from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.newton import newton
 from polling_systems.numerics.transforms import (
     Complex,
@@ -34,7 +35,7 @@ def wait_transform(system: System) -> WaitTransform:
     times = [time for queue in system.queues for time in (queue.service, queue.switchover)]
     busier = int(system.exact_rates[0] < system.exact_rates[1])
 
-    def log_beta(x: Complex) -> Complex:
+    def log_beta(x: Value) -> Value:
         return np.sum([time.log_transform(x) for time in times], axis=0)
 
     def formula(i: int, x: Complex) -> Evaluated:
@@ -56,7 +57,7 @@ def wait_transform(system: System) -> WaitTransform:
         ]
         sensitivity = np.abs(blocking * (1 + s * growth)) * idle * empty[j] * rate
         error = _SOLUTION_ERROR * (1 + np.abs(ratio)) * sensitivity
-        return pollaczek_khinchine(terms, x, -own.rate * np.expm1(log_beta(x)), error)
+        return pollaczek_khinchine(terms, x, np.expm1(log_beta(x)) * -own.rate, error)
 
     def positive_zero(own_rate: float) -> float:
         def equation(x: Complex) -> tuple[Complex, Complex]:

@@ -52,7 +52,7 @@ def by_doubling(cycle: Cycle) -> Series:
     """
     noise, queues = Noise(cycle), len(cycle.system)
     # Two cycles back, a customer can be present still only at a binomial queue.
-    lasting = np.unique(cycle.queue[cycle.selection < 1]) if cycle.selection.min() < 1 else []
+    lasting = np.flatnonzero(np.bincount(cycle.queue, cycle.selection < 1))
     size = queues + len(lasting)
 
     def stacked(lineage: Lineage) -> Floats:

@@ -8,7 +8,17 @@ from polling_systems.errors import ConvergenceError
 from polling_systems.exact.branching import series
 from polling_systems.exact.branching.cycle import Cycle, Floats, cycle_of, visit_rules
 from polling_systems.exact.branching.noise import companions
-from polling_systems.method import Method, infinite_buffers, memoryless_arrivals
+from polling_systems.exact.branching.transform import expected_sweeps, wait_transform
+from polling_systems.method import (
+    Method,
+    Tails,
+    continuous_time,
+    infinite_buffers,
+    memoryless_arrivals,
+    served_by,
+    single_arrivals,
+)
+from polling_systems.model.disciplines import Exhaustive, Gated
 from polling_systems.model.system import System
 from polling_systems.result import Result
 
@@ -17,6 +27,8 @@ MAX_RELATIVE_ERROR = 1e-5
 #: Limits that keep a solution within about a minute.
 MAX_TABLE = 10_000
 MAX_JOINT_WORK = 10**8
+#: The `_tail_effort` up to which `solve` chooses the method for quantiles, and up to which it runs.
+AFFORDABLE_TAIL_EFFORT, MAX_TAIL_EFFORT = 60, 2000
 
 
 def branching_disciplines(system: System) -> str | None:
@@ -48,6 +60,18 @@ def _within_reach(system: System) -> str | None:
                 f"cycle, or a visit takes on less than {least:.0%} of the customers"
             )
     return None
+
+
+def _tail_effort(system: System) -> float:
+    """Roughly the seconds that one quantile takes: the interpreter's share, and that of arrays."""
+    visits = len(system.visits)
+    return visits * expected_sweeps(system) * (5e-4 + 4e-5 * visits)
+
+
+def _tails_within_reach(system: System) -> str | None:
+    if _tail_effort(system) <= MAX_TAIL_EFFORT:
+        return None
+    return f"fewer visits per cycle than {len(system.visits):,} or a load below {system.load:.9g}"
 
 
 def _rounding_error(cycle: Cycle) -> float:
@@ -115,4 +139,9 @@ METHOD = Method(
     summary="Any mixture of exhaustive, gated and binomial service, with batches, tables or slots.",
     assumptions=(branching_disciplines, infinite_buffers, memoryless_arrivals, _within_reach),
     compute=_solve,
+    tails=Tails(
+        wait_transform,
+        (served_by(Exhaustive(), Gated()), continuous_time, single_arrivals, _tails_within_reach),
+        affordable=lambda system: _tail_effort(system) <= AFFORDABLE_TAIL_EFFORT,
+    ),
 )
