@@ -47,7 +47,8 @@ class Refinement:
     def residual_intervisit(self, residual_cycle: float) -> Floats:
         """The mean time to the next visit for an arrival between visits.
 
-        ER is rho_i times that of an arrival during a visit, plus 1 - rho_i times this.
+        ER is rho_i times that of an arrival during a visit, plus 1 - rho_i times this. In very
+        uneven systems the common ER can be too small for that; the time is then taken as 0.
         """
         rho, during_visit = self.system.loads, self.arrival_cycle - self.long_service / 2
         return np.maximum(residual_cycle - rho * during_visit, 0) / (1 - rho)

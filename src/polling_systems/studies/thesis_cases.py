@@ -41,7 +41,7 @@ class _Case(NamedTuple):
     """Rates and mean service times up to a factor, and a letter for each discipline."""
 
     rates: Sequence[int]
-    services: Sequence[int]
+    services: Sequence[int | Fraction]
     disciplines: str
     switchover: float
 
@@ -88,14 +88,25 @@ def case_groups(name: str) -> list[Group]:
 
 
 def thesis_case(
-    name: str, load: float, *, switchover: float | None = None, service_scv: float = 1
+    name: str,
+    load: float,
+    *,
+    switchover: float | None = None,
+    service_scv: float = 1,
+    ratio: float | None = None,
 ) -> System:
     """Case "1a" to "6e" at this load. The total rate is 1, and switch-overs are constant.
 
     `switchover` is the time after each queue; by default that with which the table was computed.
     Service times are exponential unless another squared coefficient of variation is given.
+    `ratio` replaces beta_1 / beta_4 = 12 in Cases 5d and 6d, whose captions imply 4.
     """
     case = _case(name)
+    if ratio is not None:
+        if name not in ("5d", "6d"):
+            raise InputError(f"only Cases 5d and 6d take a ratio, not {name}")
+        longer = exact(real("ratio", ratio, positive=True))
+        case = case._replace(services=[longer] * 3 + [1] * 9)
     rates = [Fraction(rate, sum(case.rates)) for rate in case.rates]
     work = sum(rate * service for rate, service in zip(rates, case.services, strict=True))
     scale = exact(real("load", load, positive=True)) / work

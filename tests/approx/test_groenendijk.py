@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import polling_systems as ps
+from polling_systems.approx.groenendijk import service_spacing
+from polling_systems.approx.residual_cycle import FlowBalance
+from polling_systems.laws.general import law_of
+from polling_systems.studies.thesis_cases import thesis_case
+
+E, G, L = ps.Exhaustive(), ps.Gated(), ps.Limited(1)
+METHODS = ["groenendijk", "groenendijk-refined"]
+
+mixtures = st.lists(
+    st.builds(
+        ps.Queue,
+        rate=st.sampled_from([0, 0.02, 0.1, 0.3]),
+        service=st.builds(ps.two_moment_fit, st.floats(0.05, 2), st.sampled_from([0, 1, 9])),
+        switchover=st.builds(ps.two_moment_fit, st.sampled_from([0, 0.05, 0.4]), st.just(1)),
+        discipline=st.sampled_from([E, G, L, L]),
+    ),
+    min_size=1,
+    max_size=6,
+).map(ps.System)
+
+
+def waits(system, method="groenendijk"):
+    return ps.solve(system, method).mean_wait
+
+
+def test_case_1c_is_as_printed_in_table_7_1():
+    assert waits(thesis_case("1c", 0.8)) == pytest.approx([57.49, 1.42, 3.09], abs=0.005)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("count", [1, 4])
+@pytest.mark.parametrize("discipline", [E, G, L], ids=str)
+def test_symmetric_systems_are_solved_exactly(method, count, discipline):
+    queue = ps.Queue(0.8 / count, ps.Erlang(0.6, 2), ps.Deterministic(0.4 / count), discipline)
+    rho, s, own = 0.48, 0.4, 0.48 / count
+    numerator = 0.8 * 0.54 + s * (1 - own if discipline == E else 1 + own)
+    slack = 1 - rho - (discipline == L) * s * 0.8 / count
+    assert waits(ps.System([queue] * count), method) == pytest.approx(numerator / (2 * slack))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(system=mixtures)
+def test_the_waits_obey_the_law_and_ignore_the_order_of_the_queues(method, system):
+    assume(system.load > 0 and ps.is_stable(system))
+    found = waits(system, method)
+    assert law_of(system).residual(found) == pytest.approx(0, abs=1e-10)
+    assert waits(ps.System(system.queues[::-1]), method)[::-1] == pytest.approx(found, rel=1e-8)
+
+
+@given(system=mixtures)
+def test_the_busy_cycle_is_the_limit_of_the_iteration_7_14(system):
+    assume(system.load < 0.9 and ps.is_stable(system))
+    found = FlowBalance(system).balanced(system.service_means)
+    caps = [1 if queue.discipline == L else np.inf for queue in system.queues]
+    for i, beta in enumerate(system.service_means):
+        cycle = 1.0
+        for _ in range(300):
+            work = np.minimum(caps, system.rates * cycle) * system.service_means
+            cycle = beta + system.total_switchover.mean + work.sum() - work[i]
+        assert found[i] == pytest.approx(cycle)
+
+
+def test_7_12_must_leave_out_the_queue_itself():
+    rate, beta, s = 0.5, 0.8, 0.3
+    system = ps.System([ps.Queue(rate, ps.Exponential(beta), ps.Deterministic(s), L)])
+    exact = beta + s
+    assert service_spacing(system) == pytest.approx([exact])
+    assert beta + s + min(1, rate * exact) * beta != pytest.approx(exact, rel=0.1)
+
+
+def test_the_printed_7_28_fails_against_simulation():
+    batch = ps.GeometricBatch(2)
+    system = ps.System(
+        ps.Queue(rate, ps.Exponential(0.5), ps.Deterministic(0.3), discipline, batch=batch)
+        for rate, discipline in [(0.05, E), (0.4, G), (0.05, L)]
+    )
+    run = ps.simulate(system, 2 * 10**6, seed=1)
+    rho, loads, s, beta = system.load, system.loads, 0.9, 0.5
+    weights = loads * (1 - np.array([0, 0, 1]) * system.rates * s / (1 - rho))
+    left, noise = weights @ run.mean_wait, weights @ run.halfwidth
+
+    def right(with_switchover, in_last_sum):
+        batches = system.excess_variances * beta @ (beta + s * np.array(with_switchover))
+        squares = rho**2 - loads[0] ** 2 + loads**2 @ in_last_sum
+        services = rho * system.rates @ system.service_second_moments
+        return (services + batches + s * squares) / (2 * (1 - rho)) + rho * s / 2
+
+    corrected = right([0, 0, 1], [0, 1, 1])
+    assert abs(corrected - left) < 1.5 * noise
+    assert abs(right([1, 1, 1], [0, 1, 1]) - left) > 5 * noise
+    assert abs(right([0, 0, 1], [1, 0, 1]) - left) > 5 * noise
+    assert weights @ waits(system) == pytest.approx(corrected)
+
+
+@pytest.mark.parametrize(("discipline", "spacing"), [(E, 0.5), (G, 0.5), (L, 0.9)], ids=str)
+def test_in_light_traffic_a_batch_waits_for_the_server_and_for_itself(discipline, spacing):
+    queue = ps.Queue(1e-8, ps.Exponential(0.5), ps.Deterministic(0.2), discipline)
+    system = ps.System([queue.replace(batch=ps.ConstantBatch(5)), queue])
+    result = ps.solve(system, "groenendijk")
+    assert result.mean_wait == pytest.approx([0.2 + 2 * spacing, 0.2], rel=1e-5)
+    assert result.measures["last_in_batch_wait"][0] == pytest.approx(0.2 + 4 * spacing)
+    assert result.measures["batch_sojourn"][0] == pytest.approx(0.7 + 4 * spacing)
+
+
+def test_the_last_of_a_geometric_batch_waits_as_long_as_the_average():
+    queues = [
+        q.replace(rate=0.1, batch=ps.GeometricBatch(3)) for q in thesis_case("1d", 0.5).queues
+    ]
+    result = ps.solve(ps.System(queues), "groenendijk")
+    assert result.measures["last_in_batch_wait"] == pytest.approx(result.mean_wait)
+
+
+@pytest.mark.parametrize("method", [*METHODS, "fuhrmann-wang"])
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        ({"rate": 0}, "rate above 0"),
+        ({"capacity": 3}, "unlimited buffers"),
+        ({"discipline": ps.SemiExhaustive()}, "semi-exhaustive"),
+        ({"arrivals": ps.RenewalArrivals(ps.Erlang(1, 2))}, "Poisson"),
+    ],
+)
+def test_other_models_are_refused_with_the_reason(method, change, reason):
+    queue = ps.Queue(0.2, ps.Exponential(1), ps.Deterministic(0.1), L).replace(**change)
+    with pytest.raises(ps.NotApplicableError, match=reason):
+        ps.solve(ps.System([queue] * 2), method)
