@@ -95,7 +95,7 @@ def resolve(route: Route, system: System, digits: int | None) -> tuple[Level, fl
         except UnresolvedError:
             break
         except (ConvergenceError, np.linalg.LinAlgError):
-            bits = max(least_bits, 2 * bits)
+            bits = max(least_bits, 2 * bits)  # overflow, or a root that rounding hides
             continue
         rounding, change = level.relative(level.rounding), math.inf
         if coarser is not None:
@@ -105,6 +105,7 @@ def resolve(route: Route, system: System, digits: int | None) -> tuple[Level, fl
             if change > coarser.relative(coarser.rounding):
                 changes.append((coarser.solution.nodes, change))
 
+        # Doubles are cheap, so stay with them for as long as they tell how many nodes are needed.
         stalled = len(changes) > 1 and _NEARLY_RESOLVED > changes[-1][1] > changes[-2][1] / 2
         exhausted = change < max(_NEARLY_RESOLVED, 4 * rounding)
         too_coarse = rounding > tolerance / 4 or (bits == DOUBLE and (stalled or bool(digits)))

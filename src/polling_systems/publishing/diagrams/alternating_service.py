@@ -18,7 +18,7 @@ _NAMES = ("both served", "$Q_2$ empty", "both\nempty", "$Q_1$ empty")
 def model() -> Figure:
     """The two queues, above the four kinds of cycle on a time line."""
     canvas = Canvas(14, 8)
-    draw_ring(canvas, (6.9, 5.3), numbered(["1", "2"]), radius=1.45, hub="one customer\nper visit")
+    draw_ring(canvas, (6.9, 5.5), numbered(["1", "2"]), radius=1.75, hub="one customer\nper visit")
     left, level = 1.0, 2.1
     for cycle, name in zip(_CYCLES, _NAMES, strict=True):
         start = left
