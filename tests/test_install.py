@@ -1,4 +1,4 @@
-"""The package as a user installs it. `make test-install` runs these; they need the package index."""
+"""The package as a user installs it. `make test-install` runs these, which need a network."""
 
 import filecmp
 import os

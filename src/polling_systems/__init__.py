@@ -45,7 +45,7 @@ from polling_systems.model.system import Queue, System
 from polling_systems.result import Result
 from polling_systems.simulation.paths import trace
 from polling_systems.simulation.run import simulate
-from polling_systems.solve import applicable_methods, solve
+from polling_systems.solve import applicable_methods, solve, wait_distribution
 from polling_systems.studies.comparison import compare
 from polling_systems.studies.sweeps import sweep
 
@@ -93,4 +93,5 @@ __all__ = [
     "sweep",
     "trace",
     "two_moment_fit",
+    "wait_distribution",
 ]

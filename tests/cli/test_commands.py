@@ -27,7 +27,7 @@ def test_solve_prints_the_row_of_the_thesis_as_json(polling):
 
 def test_digits_come_as_decimal_strings_from_exact_decimals(polling, tmp_path):
     (model := tmp_path / "one.toml").write_text(
-        '[[queues]]\nrate = 0.1\nservice = {mean = 1, scv = 1}\nswitchover = 0\ndiscipline = "gated"'
+        '[[queues]]\nrate=0.1\nservice={mean=1, scv=1}\nswitchover=0\ndiscipline="gated"'
     )
     output = polling("solve", model, "--digits", 40, "--json")[1]
     assert json.loads(output)["mean_wait"] == ["0." + "1" * 40]

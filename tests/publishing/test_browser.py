@@ -29,7 +29,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a file. The test fails if a script throws or anything but a present file is asked for."""
+    """Opens a file. The test fails if a script throws, or a request is not for a present file."""
     context, faults = browser.new_context(viewport=PHONE), []
     context.set_default_timeout(120_000)
     context.route(re.compile("^(?!file:)"), lambda route: route.abort())

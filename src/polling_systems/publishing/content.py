@@ -97,6 +97,12 @@ def examples() -> dict[str, Path]:
     return {path.name: path for path in sorted((source_folder() / "data" / "examples").glob("*.*"))}
 
 
+def model_path(model: str) -> Path:
+    """The file at this path, or, if there is none, the example of this name."""
+    path = Path(model).expanduser()
+    return path if path.exists() else examples().get(model, path)
+
+
 def notebook_path(chapter: str) -> Path:
     """The stored notebook of a chapter."""
     if chapter not in notebooks():

@@ -123,4 +123,5 @@ def export(made: Figure) -> dict[str, bytes]:
         with mpl.rc_context(STYLE):
             made.savefig(buffer, format=suffix, metadata=metadata, dpi=200, facecolor="white")
         files[suffix] = buffer.getvalue()
+        made.set_layout_engine("none")  # one layout serves both
     return files

@@ -112,14 +112,15 @@ def _start(run: Run) -> subprocess.Popen[bytes]:
     shutil.rmtree(draft, ignore_errors=True)
     (draft / "results").mkdir(parents=True)
     (draft / "parameters.json").write_text(json.dumps(run.changes), encoding="utf-8")
-    notebook = content.notebook_path(run.chapter)
+    notebook, draft = content.notebook_path(run.chapter), draft.resolve()
     with (draft / "log.txt").open("wb") as log:
         return subprocess.Popen(
             [sys.executable, "-P", "-m", "polling_systems.publishing.execute", notebook, draft],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | _ONE_THREAD | {content.SOURCE_VARIABLE: str(content.source_folder())},
+            cwd=None if run.changes else draft,  # only a re-run may name the user's files
         )
 
 

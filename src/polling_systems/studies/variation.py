@@ -1,5 +1,6 @@
 """Changing a system by the name of a setting, such as `load` or `2.rate`."""
 
+import math
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import Any
@@ -8,6 +9,7 @@ from polling_systems.errors import InputError, unknown
 from polling_systems.model.arrivals import JointBatch
 from polling_systems.model.distributions import Deterministic, Distribution, two_moment_fit
 from polling_systems.model.specs import canonical, discipline_from, distribution_from, within
+from polling_systems.model.stability import is_stable
 from polling_systems.model.system import Queue, System
 from polling_systems.numerics.rational import Number, exact, real
 
@@ -65,6 +67,27 @@ def at_load(system: System, load: Number) -> System:
         queues=[queue.replace(rate=exact(queue.rate) * factor) for queue in system.queues],
         joint_batches=[JointBatch(exact(s.rate) * factor, s.sizes) for s in system.joint_batches],
     )
+
+
+def largest_stable_load(system: System) -> float:
+    """The load at which the system turns unstable when all its rates grow together.
+
+    It is infinite if no unlimited queue has traffic, and an upper bound beside finite buffers.
+    """
+    unlimited = sum(
+        x for x, q in zip(system.loads, system.queues, strict=True) if q.capacity is None
+    )
+    if not unlimited:
+        return math.inf
+    low, high = 0.0, system.load / unlimited
+    for _ in range(40):
+        middle = (low + high) / 2
+        try:
+            stable = is_stable(at_load(system, middle))
+        except InputError:  # more than one Bernoulli arrival per slot
+            stable = False
+        low, high = (middle, high) if stable else (low, middle)
+    return float(low)
 
 
 def vary(system: System, settings: Mapping[str, Any]) -> System:
