@@ -64,7 +64,7 @@ def buffer_chain(
     )
     entries = values.ravel(), (rows.ravel(), columns.ravel())
     refusals = np.bincount(rows[1, ~room].ravel(), values[1, ~room].ravel(), states)
-    return sparse.csr_array(entries, shape=(states, states)), refusals
+    return sparse.csr_array(entries, shape=(states, states)), refusals.astype(float)
 
 
 def solve_buffer(

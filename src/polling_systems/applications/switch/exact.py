@@ -67,7 +67,9 @@ def solve_switch(switch: Switch) -> SwitchResult:
         loss=loss,
         throughput=switch.loads * (1 - loss),
         input_distribution=np.array([np.bincount(own, pi, size + 1) for own in cells]),
-        output_distribution=np.bincount([s.output for s in states], pi, output_size + 1),
+        output_distribution=np.bincount([s.output for s in states], pi, output_size + 1).astype(
+            float
+        ),
         details={"states": len(states)},
     )
 
@@ -98,6 +100,8 @@ def _slot(switch: Switch, state: _State) -> Iterator[tuple[float, _State, list[i
             else:
                 cells[i] += arrivals[i]
             cells[i] -= i == moved
-        output = state.output - leaves + (moved is not None and switch.output_buffer is not None)
+        output = (
+            state.output - int(leaves) + (moved is not None and switch.output_buffer is not None)
+        )
         following = next((i for i in order if cells[i]), None)
         yield chance * math.prod(chances), _State(active, tuple(cells), output, following), refused

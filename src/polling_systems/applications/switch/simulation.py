@@ -52,14 +52,15 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
 
     details = dict(zip(("arrived", "lost", "carried"), tally.sum(axis=0), strict=True))
     details |= {"present": links[kernel.CELLS], "slots": length * _SLICES}
-    arrived, lost, carried = (batch_means.batched(tally[1:, row]) for row in range(3))
-    lengths = inputs[1:] @ np.arange(shape[2])
-    output_length = outputs[1:] @ np.arange(outputs.shape[1])
+    at_inputs, at_output = inputs[1:].astype(float), outputs[1:].astype(float)
+    arrived, lost, carried = batch_means.batched(tally[1:].astype(float)).swapaxes(0, 1)
+    lengths = at_inputs @ np.arange(shape[2])
+    output_length = at_output @ np.arange(outputs.shape[1])
     per_slot = {
         "throughput": carried,
         "total_throughput": carried.sum(axis=1),
-        "input_distribution": batch_means.batched(inputs[1:]),
-        "output_distribution": batch_means.batched(outputs[1:]),
+        "input_distribution": batch_means.batched(at_inputs),
+        "output_distribution": batch_means.batched(at_output),
         "input_length": batch_means.batched(lengths),
         "average_input_length": batch_means.batched(lengths.mean(axis=1)),
         "output_length": batch_means.batched(output_length),

@@ -156,4 +156,4 @@ def _solve_boundary(kind: Kind, rate: float, mu: Floats, ratio: Floats, omit: in
 
 def _geometric_sum(row: Floats, ratio: Floats) -> Floats:
     """row (I + R + R^2 + ...)."""
-    return np.linalg.solve(np.eye(len(row)) - ratio.T, row)
+    return np.linalg.solve(np.eye(len(row)) - ratio.T, row).astype(float)
