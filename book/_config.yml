@@ -14,6 +14,8 @@ parse:
 sphinx:
   recursive_update: true
   extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
     - sphinx-mathjax-offline
     - polling_systems.publishing.sphinx_extension
   config:
@@ -24,6 +26,13 @@ sphinx:
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    default_role: literal
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    toc_object_entries: false
+    nitpick_ignore_regex: [["py:.*", ".*"]]  # other packages' types have no page here
     bibtex_reference_style: author_year
     html_theme_options:
       navbar_persistent: []  # otherwise the menu button is dead at phone width

@@ -35,4 +35,13 @@ parts:
       - file: references
   - caption: Manual
     chapters:
+      - file: manual/install
+      - file: manual/rerun
+      - file: manual/model_files
+      - file: manual/command_line
+      - file: manual/methods
+      - file: manual/limits
+      - file: manual/speed
+      - file: manual/api
+      - file: manual/architecture
       - file: manual/extending

@@ -134,9 +134,12 @@ class Table:
             spec = f".{max(-int(theirs.as_tuple().exponent), 0)}f"
         halfwidth = self._at(self.halfwidths, position, column)
         mark = self._at(self.marks, position, column)
+        shown = format_number(value, spec)
         return Cell(
-            format_number(value, spec) + (markdown_text(mark) if isinstance(mark, str) else ""),
-            "" if halfwidth is None or math.isnan(halfwidth) else _halfwidth(halfwidth, spec),
+            shown + (markdown_text(mark) if isinstance(mark, str) else ""),
+            ""
+            if halfwidth is None or math.isnan(halfwidth)
+            else _halfwidth(halfwidth, spec, shown),
             entry,
         )
 
@@ -173,7 +176,7 @@ def format_number(value: Any, spec: str) -> str:
         from decimal import Decimal
 
         value = Decimal(full_precision(value, 220))
-    text = format(int(value) if spec.endswith("d") else value, spec)
+    text = format(round(value) if spec.endswith("d") else value, spec).removesuffix(".")
     if power := re.fullmatch(r"(.*)e([-+]?\d+)", text):
         return rf"${power[1]} \times 10^{{{int(power[2])}}}$"
     if not re.search("[1-9]", text):
@@ -185,9 +188,9 @@ def _short(label: Any) -> str:
     return f"{label:.6g}" if isinstance(label, float) else label_text(label)
 
 
-def _halfwidth(value: float, spec: str) -> str:
-    """In the format of its value, or with one digit if that would round it to nothing."""
-    text = format_number(value, ".1e" if spec.endswith("e") else spec.lstrip("+"))
-    if spec.endswith("g"):
-        text = format_number(value, ".2g")
+def _halfwidth(value: float, spec: str, shown: str) -> str:
+    """With the decimals of the value `shown`, or with one digit if that would round it away."""
+    if spec.endswith(("e", "g")):
+        spec = ".1e" if "times" in shown else f".{len(shown.partition('.')[2])}f"
+    text = format_number(value, spec.lstrip("+"))
     return text if re.search("[1-9]", text) or not value else format_number(value, ".1g")
