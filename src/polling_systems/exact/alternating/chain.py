@@ -29,6 +29,8 @@ _MAX_ARRIVALS = 512
 _MAX_PHASES = 200
 _MAX_LEVELS = 20_000
 _MAX_ITERATIONS = 2000
+#: Multiplications for one truncation: a few seconds.
+_MAX_WORK = 2 * 10**10
 
 
 def _too_large(what: str) -> NotApplicableError:
@@ -97,7 +99,7 @@ def _ramaswami(busy: Array, empty: Array, negligible: float) -> Array:
         return sums
 
     descent = identity  # the phase in which the level first falls by one
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(min(_MAX_ITERATIONS, _MAX_WORK // (busy.size * len(identity)))):
         upward = censored(busy[1:], descent)
         previous, descent = descent, linalg.solve(identity - upward[0], busy[0])
         if np.abs(descent - previous).max() < max(negligible, 1e-14):
