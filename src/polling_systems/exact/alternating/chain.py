@@ -39,15 +39,13 @@ def _too_large(what: str) -> NotApplicableError:
 
 def _arrival_counts(law: Distribution, rate: float, size: int) -> Array:
     """The probabilities of 0, 1, ... Poisson arrivals during a time with this law."""
-    n = np.arange(size)
+    n, zero = np.arange(size), np.zeros(size)
     if isinstance(law, GammaFamily):
         return stats.nbinom.pmf(n, float(law.shape), 1 / (1 + rate * float(law.scale)))
     if isinstance(law, Hyperexponential):
-        return sum(p * stats.nbinom.pmf(n, 1, 1 / (1 + rate * m)) for p, m in law.phases())
+        return sum((p * stats.nbinom.pmf(n, 1, 1 / (1 + rate * m)) for p, m in law.phases()), zero)
     if isinstance(law, Empirical):
-        return sum(
-            (float(p) * stats.poisson.pmf(n, rate * float(t)) for t, p in law.atoms), n * 0.0
-        )
+        return sum((float(p) * stats.poisson.pmf(n, rate * float(t)) for t, p in law.atoms), zero)
     if isinstance(law, Deterministic):
         return stats.poisson.pmf(n, rate * law.mean)
     raise NotApplicableError(f"the truncated chain does not know the law {law}")
@@ -60,7 +58,7 @@ def _joint_arrivals(laws: list[Distribution], rates: Array, negligible: float) -
         counts = np.convolve(counts, _arrival_counts(law, rates.sum(), _MAX_ARRIVALS))
     if counts[:_MAX_ARRIVALS].sum() < 1 - max(negligible, 1e-13):
         raise _too_large("arrivals per cycle")
-    size = max(2, np.count_nonzero(np.cumsum(counts[::-1]) > negligible))
+    size = max(2, int(np.count_nonzero(np.cumsum(counts[::-1]) > negligible)))
     n1, n2 = np.indices((size, size))
     total = np.concatenate([counts[:size], np.zeros(size)])[n1 + n2]
     joint = total * stats.binom.pmf(n1, n1 + n2, rates[0] / rates.sum())
