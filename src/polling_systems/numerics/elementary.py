@@ -84,8 +84,9 @@ def _log1p(x: Value) -> Value:
     small = np.abs(x) < 0.5
     near = np.where(small, x, 0)
     modulus = 0.5 * np.log1p(near.real * (2 + near.real) + near.imag**2)
-    angle = np.arctan2(near.imag, 1 + near.real)
-    return np.where(small, modulus + 1j * angle, np.log(1 + x))[()]
+    if not small.all():  # real functions, since the complex logarithm is several times slower
+        modulus = np.where(small, modulus, np.log(np.abs(1 + x)))
+    return modulus + 1j * np.arctan2(x.imag, 1 + x.real)
 
 
 def _gmpy2_log1p(x: Value) -> Value:

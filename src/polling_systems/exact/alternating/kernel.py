@@ -144,13 +144,21 @@ class Kernel:
         """log G / (lambda s) at a zero of the kernel, where F2(z1, 0) = G F1(0, z2).
 
         Eliminating z1 from eq. (6.17) gives sigma2 G = 1 + (1 - sigma1 sigma2) / (z2 / beta2 - 1),
-        in which nothing cancels.
+        in which nothing cancels near the contour. Far beyond it the right side tends to
+        sigma1 sigma2, which may be tiny, and there that factor is taken out.
         """
         odds = self._odds(x, log_z2)
         if not self.unit:
             return x / self.rate * odds
         log_sigma1, log_sigma2 = (law.log_transform(x) for law in self.switchovers)
-        return (log1p(-expm1(log_sigma1 + log_sigma2) * odds) - log_sigma2) / self.unit
+        log_sigma = log_sigma1 + log_sigma2
+        near = log1p(-expm1(log_sigma) * odds) - log_sigma2
+        exponent = log_z2 - self.services[1].log_transform(x)
+        far = (real_part(exponent) < -1) & (real_part(log_sigma) < -1)
+        if not np.any(far):
+            return near / self.unit
+        ratio = expm1(_floored(exponent - log_sigma)) / expm1(_floored(exponent))
+        return np.where(far, log_sigma1 + log(ratio), near)[()] / self.unit
 
     def log_jump_gradient(self, x: Value, log_z2: Value) -> tuple[Value, Value]:
         """The derivatives of `log_jump` with respect to its two arguments."""
@@ -168,8 +176,13 @@ class Kernel:
         return by_x - by_log_z2 * self.services[1].log_transform_derivative(x), by_log_z2
 
     def _odds(self, x: Value, log_z2: Value) -> Value:
-        """1 / (z2 / beta2(x) - 1), in a form that survives an underflow of beta2."""
-        exponent = _floored(self.services[1].log_transform(x) - log_z2)
+        """1 / (z2 / beta2(x) - 1), in a form that survives an underflow of beta2 or of z2."""
+        exponent = self.services[1].log_transform(x) - log_z2
+        if not is_multiprecision(exponent):  # beyond this, the result is -1 to every digit
+            exponent = np.where(exponent.real > 100, 100, exponent)[()]
+        elif np.any(real_part(exponent) > -_NEGLIGIBLE_EXPONENT):
+            exponent = -_floored(-exponent)
+        exponent = _floored(exponent)
         return -exp(exponent) / expm1(exponent)
 
     def partner(self, variable: int, log_z: Value) -> tuple[Value, Value]:
