@@ -15,7 +15,7 @@ from polling_systems.errors import ConvergenceError, InputError
 from polling_systems.numerics.inversion import TailSeries
 from polling_systems.numerics.moments import second_moments
 from polling_systems.numerics.rational import exact
-from polling_systems.numerics.transforms import Floats, WaitTransform
+from polling_systems.numerics.transforms import ROUNDING, Floats, WaitTransform
 
 #: A series is lengthened until a quantile has this relative error, or a probability this one.
 QUANTILE_TOLERANCE = 1e-7
@@ -119,7 +119,7 @@ class WaitDistribution:
     def _tail(self, queue: int, t: float) -> _Task:
         waiting, scale = self._waiting[queue], self._scales[queue]
         if t <= 0 or not scale:
-            return 1.0 if t < 0 else waiting, 0.0
+            return (1.0, 0.0) if t < 0 else (waiting, ROUNDING)
         if t > scale * 2.0**_MAX_OCTAVE:
             return 0.0, scale / t  # Markov's inequality
         octave = math.ceil(math.log2(t) - math.log2(scale))
@@ -173,8 +173,7 @@ def _crossing(series: TailSeries, beyond: float) -> tuple[float, float, bool]:
     # The true tail is monotone, so the quantile lies between two times at which the side is sure.
     # Dividing by the density instead would fail at a kink, where the density has two values.
     at = series(t)
-    improvable, error = at.truncation > 4 * at.floor, max(1e-13, at.error / beyond / 64) * t
-    error = min(error, QUANTILE_TOLERANCE * t / 16)
+    improvable, error = at.truncation > 4 * at.floor, QUANTILE_TOLERANCE * t / 256
     while error < t / 4:
         before, after = series(t - error), series(t + error)
         if before.value - before.error > beyond > after.value + after.error:

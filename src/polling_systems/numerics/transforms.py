@@ -110,12 +110,13 @@ def busy_deficit(rate: float, service: Time, x: Complex) -> Complex:
     curvature = rate * service.second_moment / (1 - load)
     if load > 0.25:
         y = np.where(np.abs(x) * curvature < 0.1 * (1 - load), y, rate)
+    floor = np.minimum(load * np.abs(x), rate)  # y has zeros on the imaginary axis
     for _ in range(_MAX_NEWTON_STEPS):
         change = np.expm1(service.log_transform(x + y))
         slope = 1 + rate * (1 + change) * service.log_transform_derivative(x + y)
         step = (y + rate * change) / slope
         y = y - step
         size = np.abs(step)  # what remains is quadratic in the step, and the step's own rounding
-        if np.all(size * (size * curvature + ROUNDING / 8) <= ROUNDING / 4 * np.abs(y) + 1e-300):
+        if np.all(size * (size * curvature + ROUNDING / 8) <= ROUNDING / 4 * (np.abs(y) + floor)):
             return y
     raise ConvergenceError("Newton's method did not find the transform of a busy period")
