@@ -23,7 +23,7 @@ _LEAST_STEP, _GREATEST_STEP = 0.02, 20.0
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How to restore the formulas that are lost from the paper. The defaults follow its prose.
+    """How to restore the formulas that are lost from the paper. The defaults are the book's.
 
     Parameters
     ----------
@@ -48,11 +48,11 @@ class Reading:
             raise InputError("source_requests and repeats must be true or false")
 
 
-_PROSE = Reading()
+_DEFAULT = Reading()
 
 
 def decompose(
-    switch: Switch, reading: Reading = _PROSE, *, tolerance: float = 1e-8, iterations: int = 200
+    switch: Switch, reading: Reading = _DEFAULT, *, tolerance: float = 1e-8, iterations: int = 200
 ) -> SwitchResult:
     """The paper's approximation, reconstructed.
 
@@ -168,5 +168,7 @@ def _warnings(switch: Switch, loss: Floats, throughput: Floats) -> tuple[str, ..
     if len(switch) > 1 and loss.min() < _SMALL_LOSS:
         found.append(f"Losses below {_SMALL_LOSS:g} can be too low by orders of magnitude.")
     if throughput.sum() > (1 - switch.hold) * (1 + 1e-4):
-        found.append("The throughput is more than the output link can carry.")
+        found.append(
+            "The throughput is more than the output link can carry: try blocking='refused'."
+        )
     return tuple(found)
