@@ -1,19 +1,15 @@
-"""The two routes for alternating service, on rows of Table 6.2, against plain implementations.
+"""The two routes for alternating service, on rows of Table 6.2, against plain implementations."""
 
-Run with `python benchmarks/alternating.py`. Times are CPU times; read the ratios. The comparison
-with SimPy is made where that is installed.
-"""
-
-import importlib.util
-import random
 import statistics
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
+from functools import partial
 from itertools import product
 
 import mpmath
 
 import polling_systems as ps
+from benchmarks import simpy_model
+from benchmarks.timing import Line, seconds
 from polling_systems.exact.alternating.diagnostics import unjudged_waits
 
 DIGITS = 50
@@ -24,12 +20,6 @@ def row(rates: tuple[float, float], means: tuple[float, float]) -> ps.System:
         ps.Queue(rate, ps.Exponential(mean), ps.Deterministic(0.1), ps.Limited(1))
         for rate, mean in zip(rates, means, strict=True)
     )
-
-
-def seconds(work: Callable[..., object], *args: object, **options: object) -> float:
-    start = time.process_time()
-    work(*args, **options)
-    return time.process_time() - start
 
 
 def fft(values: list, roots: list) -> list:
@@ -63,63 +53,38 @@ def plain_theodorsen(nodes: int) -> None:
             theta, change = new, max(abs(a - b) for a, b in zip(new, theta, strict=True))
 
 
-def simpy_run(customers: int) -> None:
-    """The row (0.7, 0.5, 0.5) as a plain SimPy model."""
-    import simpy
-
-    environment, draw, queues, waits = simpy.Environment(), random.Random(1), ([], []), []
-
-    def source(queue: list, rate: float):
-        while True:
-            yield environment.timeout(draw.expovariate(rate))
-            queue.append(environment.now)
-
-    def server():
-        while len(waits) < customers:
-            for queue in queues:
-                if queue:
-                    waits.append(environment.now - queue.pop(0))
-                    yield environment.timeout(draw.expovariate(2))
-                yield environment.timeout(0.1)
-
-    for queue, rate in zip(queues, (0.7, 0.3), strict=True):
-        environment.process(source(queue, rate))
-    environment.run(environment.process(server()))
+def per_row(method: str, digits: int | None) -> list[float]:
+    rows = product(((0.7, 0.3), (0.9, 0.1)), product((0.2, 0.5, 0.8), repeat=2))
+    return seconds(*(partial(ps.solve, row(*each), method, digits=digits) for each in rows))
 
 
-def main() -> None:
-    rows = [
-        row(rates, means)
-        for rates in ((0.7, 0.3), (0.9, 0.1))
-        for means in product((0.2, 0.5, 0.8), repeat=2)
-    ]
-    median = {}
-    for method, digits in product(("boundary-value", "theodorsen"), (None, DIGITS)):
-        ps.solve(rows[0], method, digits=digits)  # imports
-        times = [seconds(ps.solve, system, method, digits=digits) for system in rows]
-        median[method, digits] = statistics.median(times)
-        print(
-            f"{method}, {digits or 'double'}: median {1e3 * median[method, digits]:.1f} ms a row, "
-            f"slowest {1e3 * max(times):.1f} ms"
-        )
+def measure() -> Iterator[Line]:
+    times = per_row("boundary-value", None)
+    (simpy,) = seconds(partial(simpy_model.mean_wait, (0.7, 0.3), 1000), repeats=9)
+    median = statistics.median(times)
+    yield Line(
+        "a row of Table 6.2a to 1e-10 (median)",
+        "SimPy simulating 1,000 customers",
+        "faster",
+        f"{simpy / median:.1f} times ({1e3 * median:.1f} ms; slowest {1e3 * max(times):.1f} ms)",
+    )
 
-    answer = ps.solve(rows[0], "theodorsen", digits=DIGITS)
+    first = row((0.7, 0.3), (0.2, 0.2))
+    solve = partial(ps.solve, first, "theodorsen", digits=DIGITS)
+    answer = solve().mean_wait
     enough = next(
         nodes
         for nodes in (128, 256, 512, 1024)
-        if max(abs(unjudged_waits(rows[0], "theodorsen", nodes, DIGITS + 10) - answer.mean_wait))
+        if max(abs(unjudged_waits(first, "theodorsen", nodes, DIGITS + 10) - answer))
         < 10.0**-DIGITS
     )
-    ratio = seconds(plain_theodorsen, enough) / seconds(
-        ps.solve, rows[0], "theodorsen", digits=DIGITS
+    plain, ours = seconds(partial(plain_theodorsen, enough), solve)
+    against = "plain fixed-point iteration in mpmath, for the map alone"
+    yield Line(
+        "Theodorsen at 50 digits, first row", against, "10 times", f"{plain / ours:.0f} times"
     )
-    print(f"theodorsen at {DIGITS} digits: {ratio:.1f} times as fast as plain iteration in mpmath")
 
-    if importlib.util.find_spec("simpy"):
-        simulation = min(seconds(simpy_run, 1000) for _ in range(5))
-        ratio = simulation / median["boundary-value", None]
-        print(f"a row in double precision: {ratio:.1f} times as fast as 1,000 customers in SimPy")
-
-
-if __name__ == "__main__":
-    main()
+    for method in ("boundary-value", "theodorsen"):
+        times = per_row(method, DIGITS)
+        measured = f"{statistics.median(times):.2f} s; slowest row {max(times):.2f} s"
+        yield Line(f"a row at 50 digits, `{method}` (median)", "", "about a second", measured)

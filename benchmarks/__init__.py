@@ -1,0 +1,1 @@
+"""Speed, each line as a ratio within one run. `make bench` runs them all."""

@@ -1,0 +1,63 @@
+"""The simulator against SimPy, against NumPy's random numbers, and against itself."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import polling_systems as ps
+from benchmarks import simpy_model
+from benchmarks.timing import Line, seconds
+from polling_systems.studies.thesis_cases import thesis_case
+
+RATES = (0.6, 0.2, 0.2)
+THREE = ps.System(
+    ps.Queue(rate, ps.Exponential(0.5), ps.Deterministic(0.1), ps.Limited(1)) for rate in RATES
+)
+CUSTOMERS, SIMPY_CUSTOMERS = 2**24, 10**5
+
+
+def draw_exponentials() -> None:
+    generator = np.random.default_rng(1)
+    for _ in range(2 * CUSTOMERS // 2**16):
+        generator.exponential(0.5, 2**16)
+
+
+def stations(load: float, switchover: float) -> ps.System:
+    queue = ps.Queue(load / 100, ps.Exponential(1), ps.Deterministic(switchover), ps.Limited(1))
+    return ps.System([queue] * 100)
+
+
+def measure() -> Iterator[Line]:
+    run = partial(ps.simulate, THREE, CUSTOMERS, seed=1)
+    peer = partial(simpy_model.mean_wait, RATES, SIMPY_CUSTOMERS)
+    np.testing.assert_allclose(peer(), run().mean_wait @ RATES, rtol=0.05)
+    ours, simpy, numpy = seconds(run, peer, draw_exponentials, repeats=5)
+    ratio = (simpy / SIMPY_CUSTOMERS) / (ours / CUSTOMERS)
+    rate = f"{CUSTOMERS / ours / 1e6:.0f} million customers a second"
+    work = "`simulate`, three 1-limited queues, one core"
+    yield Line(work, "a plain SimPy model", "150 times", f"{ratio:.0f} times ({rate})")
+    against = "NumPy drawing two exponentials per customer"
+    yield Line("the same", against, "0.25 of its rate", f"{numpy / ours:.2f}")
+
+    one, two = seconds(run, partial(run, jobs=2), repeats=5, clock=time.perf_counter)
+    yield Line("the same on two cores", "one core", "1.7 times", f"{one / two:.2f} times")
+
+    for switchover in (0.01, 0.1):
+        light, heavy = seconds(
+            *(partial(ps.simulate, stations(x, switchover), 4 * 10**6, seed=1) for x in (0.05, 0.7))
+        )
+        work = f"100 stations at load 0.05, switch-overs {switchover}"
+        yield Line(work, "load 0.7", "at most 3 times the cost", f"{light / heavy:.1f} times")
+
+    case = thesis_case("1c", 0.8)
+    to_precision = partial(ps.simulate, case, precision=0.01, control_variate=True)
+    (controlled,) = seconds(lambda: [to_precision(seed=seed) for seed in range(9)], repeats=1)
+    (plain,) = seconds(partial(to_precision, seed=0, control_variate=False), repeats=1)
+    yield Line(
+        "1% intervals for case 1c at load 0.8, with the control variate (mean of 9 seeds)",
+        "the plain estimator (one seed)",
+        "50 times",
+        f"{9 * plain / controlled:.0f} times ({controlled / 9:.1f} s)",
+    )
