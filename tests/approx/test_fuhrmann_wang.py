@@ -61,3 +61,10 @@ def test_unequal_limits_come_with_a_warning_that_simulation_bears_out():
 def test_an_exhaustive_queue_is_refused():
     with pytest.raises(ps.NotApplicableError, match="queue 1 is exhaustive"):
         waits(thesis_case("1a", 0.5))
+
+
+def test_unequal_service_times_come_with_a_warning_that_the_exact_waits_bear_out():
+    system = two_queue_case("7a", 0.9, (0.2, 0.8))
+    result = ps.solve(system, "fuhrmann-wang")
+    assert "service times differ" in result.warnings[0]
+    assert result.mean_wait[1] < ps.solve(system, "boundary-value").mean_wait[1] / 2

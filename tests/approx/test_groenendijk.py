@@ -130,3 +130,8 @@ def test_other_models_are_refused_with_the_reason(method, change, reason):
     queue = ps.Queue(0.2, ps.Exponential(1), ps.Deterministic(0.1), L).replace(**change)
     with pytest.raises(ps.NotApplicableError, match=reason):
         ps.solve(ps.System([queue] * 2), method)
+
+
+def test_one_exhaustive_and_one_1_limited_queue_are_exact_with_constant_switchovers():
+    system = ps.System(thesis_case("2a", 0.8).queues[:2])
+    assert waits(system) == pytest.approx(waits(system, "exhaustive-limited"))

@@ -27,6 +27,8 @@ from polling_systems.result import Result
 
 #: No batch is taken to be longer than this many times its mean.
 _LONGEST_BATCH = 50
+#: The ratio between the queues' k_i beta_i + s from which a result carries a warning.
+_UNEVEN = 2
 
 
 def _k_limited(system: System) -> str | None:
@@ -59,6 +61,15 @@ def _approximate_law(system: System, k: Floats, left_behind: Floats) -> Law:
     return Law(base.weights - share * system.rates, base.value + float(share @ left_behind))
 
 
+def _warnings(k: Floats, full_cycles: Floats) -> tuple[str, ...]:
+    """Eq. (6.58) does harm where k_i beta_i + s differs much between the queues."""
+    if np.ptp(k):
+        return ("The limits differ. This method then makes waits under a high limit too short.",)
+    if full_cycles.max() > _UNEVEN * full_cycles.min():
+        return ("The service times differ widely. This method can then err by half at any load.",)
+    return ()
+
+
 def _compute(system: System) -> Result:
     rho, loads, beta = system.load, system.loads, system.service_means
     s = system.total_switchover.mean
@@ -85,14 +96,13 @@ def _compute(system: System) -> Result:
     notes = ["The formulas are reconstructed from the tables of Groenendijk (1990)."]
     if ahead.any():
         notes.append("The extension to batches is this library's own.")
-    unequal = "The limits differ. This method then makes the waits under a high limit too short."
     return Result(
         system=system,
         method=METHOD.name,
         kind="approximate",
         mean_wait=relations.at(relations.unknown(law)),
         notes=tuple(notes),
-        warnings=(unequal,) if np.ptp(k) else (),
+        warnings=_warnings(k, k * beta + s),
     )
 
 
