@@ -26,13 +26,16 @@ lint: $(READY)
 test-install: book
 	POLLING_BOOK="$(abspath $(OUT))" $(BIN)/pytest -m install
 
-bench: $(READY)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
-	$(BIN)/python -m benchmarks
+# The peers get an environment of their own, because line-solver needs an older pandas.
+bench:
+	test -x $(VENV)-bench/bin/pip || $(PYTHON) -m venv $(VENV)-bench
+	grep -v '^pandas' constraints.txt > $(VENV)-bench/constraints.txt
+	$(VENV)-bench/bin/python -m pip install --quiet -c $(VENV)-bench/constraints.txt -e ".[bench]"
+	env -u PYTHONDONTWRITEBYTECODE $(VENV)-bench/bin/python -m benchmarks $(BENCHMARKS)
 
 constraints: $(READY)
 	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+	$(BIN)/uv pip compile pyproject.toml --extra dev --extra cluster --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 
 clean:
