@@ -48,6 +48,7 @@ from polling_systems.simulation.run import simulate
 from polling_systems.solve import applicable_methods, solve, wait_distribution
 from polling_systems.studies.comparison import compare
 from polling_systems.studies.sweeps import sweep
+from polling_systems.studies.tuning import tune
 
 __version__ = "0.1.0"
 
@@ -92,6 +93,7 @@ __all__ = [
     "stability_margin",
     "sweep",
     "trace",
+    "tune",
     "two_moment_fit",
     "wait_distribution",
 ]

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from polling_systems import __version__
-from polling_systems.cli import compute, publish, sweep
+from polling_systems.cli import compute, publish, sweep, tune
 from polling_systems.cli.options import WITH_PAIRS
 from polling_systems.errors import InputError, PollingError
 
@@ -23,6 +23,7 @@ app.command()(compute.solve)
 app.command()(compute.simulate)
 app.command()(compute.compare)
 app.command(context_settings=WITH_PAIRS)(sweep.sweep)
+app.command()(tune.tune)
 app.command()(publish.book)
 app.command(context_settings=WITH_PAIRS)(publish.run)
 app.command()(publish.cite)

@@ -1,0 +1,177 @@
+"""The smallest buffers that keep the losses within per-queue targets."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polling_systems.errors import UnstableError
+from polling_systems.model.disciplines import Exhaustive
+from polling_systems.model.stability import check_stability
+from polling_systems.model.system import Queue, System
+from polling_systems.result import Result
+from polling_systems.studies.tuning.judge import SHORTER, Judge
+from polling_systems.studies.tuning.outcome import Tuning, verdict
+from polling_systems.studies.tuning.targets import (
+    FEW_LOSSES,
+    Targets,
+    estimates,
+    shortest_proof,
+)
+
+Sizes = NDArray[np.int64]
+
+MOST = 10_000
+#: The most confirmations on the way up, and for each group on the way down.
+ROUNDS = 12
+
+
+def _overloaded(system: System, targets: Targets) -> str | None:
+    """Whatever the buffers, the traffic that is not lost must satisfy the stability conditions."""
+    carried = [
+        Queue(
+            rate * (1 - np.nan_to_num(limit)),
+            queue.service,
+            queue.switchover,
+            # What a semi-exhaustive visit clears depends on when the losses occur.
+            Exhaustive() if queue.discipline.rule.decrementing else queue.discipline,
+            queue.name,
+            capacity=queue.capacity if np.isnan(limit) else None,
+        )
+        for queue, rate, limit in zip(system.queues, system.rates, targets.limits, strict=True)
+    ]
+    try:
+        check_stability(system.replace(queues=carried, joint_batches=()))
+    except UnstableError as error:
+        return f"The targets cannot be met by any buffers. Even with the losses allowed, {error}."
+    return None
+
+
+def _least(fits: Callable[[Sizes], NDArray[np.bool_]], groups: int, most: int) -> Sizes:
+    """Doubling and then bisection, in all groups at once."""
+    low, high = np.zeros(groups, np.int64), np.ones(groups, np.int64)
+    while (short := ~fits(high) & (high < most)).any():
+        low, high = np.where(short, high, low), np.where(short, np.minimum(2 * high, most), high)
+    while (open_ := high - low > 1).any():
+        middle = np.where(open_, (low + high) // 2, high)
+        enough = fits(middle)
+        low, high = np.where(open_ & ~enough, middle, low), np.where(enough, middle, high)
+    return high
+
+
+class _Sizing:
+    """A search over one capacity for each group of like queues."""
+
+    def __init__(self, system: System, targets: Targets, most: int, judge: Judge) -> None:
+        self.system, self.targets, self.most, self.judge = system, targets, most, judge
+        self.groups = targets.groups(system, np.flatnonzero(targets.given).tolist())
+        self.shares = np.maximum(system.rates / system.rates.sum(), 1e-300)
+
+    def setting(self, sizes: Sizes) -> list[int | None]:
+        given = {i: int(size) for g, size in zip(self.groups, sizes, strict=True) for i in g}
+        return [given.get(i) for i in range(len(self.system))]
+
+    def build(self, sizes: Sizes) -> System:
+        pairs = zip(self.system.queues, self.setting(sizes), strict=True)
+        return self.system.replace(queues=[q.replace(capacity=m or q.capacity) for q, m in pairs])
+
+    def anywhere(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return np.array([flags[group].any() for group in self.groups])
+
+    def ranked(self, targets: Targets) -> Sizes:
+        def fits(sizes: Sizes) -> NDArray[np.bool_]:
+            return ~self.anywhere(targets.ratios(self.judge.rank(self.build(sizes))) > 1)
+
+        return _least(fits, len(self.groups), self.most)
+
+    def guess(self) -> Sizes:
+        """Where a short run sees too few losses, continue their geometric decay from above."""
+        wanted = self.targets.limits
+        if self.judge.has_formula(self.build(np.ones(len(self.groups), np.int64))):
+            return self.ranked(self.targets)
+        visible = np.minimum(FEW_LOSSES * SHORTER / (self.judge.customers * self.shares), 0.01)
+        near = np.maximum(wanted, visible)
+        sizes = self.ranked(replace(self.targets, limits=near))
+        if not (near > wanted).any():
+            return sizes
+        fewer = np.maximum(np.minimum(sizes * 2 // 3, sizes - 1), 1)
+        losses = [self.judge.rank(self.build(at)).loss for at in (fewer, sizes)]
+        for g, group in enumerate(self.groups):
+            higher, lower = (loss[group].mean() for loss in losses)
+            if near[group[0]] > wanted[group[0]] and higher > lower > wanted[group[0]]:
+                decay = np.log(higher / lower) / (sizes[g] - fewer[g])
+                sizes[g] += min(np.ceil(np.log(lower / wanted[group[0]]) / decay), self.most)
+        return np.minimum(sizes, self.most)
+
+    def confirm(self, sizes: Sizes) -> Result:
+        return self.judge.confirm(self.build(sizes), self.targets.decided)
+
+    def grow(self, sizes: Sizes) -> Sizes:
+        """Enlarge the buffers that are not confirmed, while that can help."""
+        visible = shortest_proof(self.system, self.targets) < self.judge.customers
+        for attempt in range(ROUNDS):
+            result = self.confirm(sizes)
+            short = self.targets.missed(result)
+            if not short.any():
+                short = ~self.targets.met(result)
+                if result.kind == "simulated":
+                    short &= visible & result.details["long_enough"]
+                else:  # a loss below the numerical error gets no clearer in a larger buffer
+                    short &= result.loss > estimates(result, None, loss=True)[1]
+                short |= self.targets.ratios(result) > 1
+            if not (growing := self.anywhere(short) & (sizes < self.most)).any():
+                break
+            steps = np.maximum(sizes // 16, 1) * 2 ** (attempt // 2)
+            sizes = np.minimum(sizes + growing * steps, self.most)
+        return sizes
+
+    def trim(self, sizes: Sizes) -> tuple[Sizes, bool]:
+        """Remove places while the targets stay confirmed. Says whether no more can go."""
+        units = np.eye(len(sizes), dtype=np.int64)
+        for _ in range(ROUNDS):
+            before = sizes
+            for g, unit in enumerate(units):
+                step = 1
+                while sizes[g] > step and self.targets.met(self.confirm(sizes - step * unit)).all():
+                    sizes, step = sizes - step * unit, 2 * step
+            if sizes is before:
+                smaller = (sizes - unit for unit in units[sizes > 1])
+                return sizes, all(self.targets.missed(self.confirm(s)).any() for s in smaller)
+        return sizes, False
+
+
+def smallest_buffers(system: System, targets: Targets, most: int | None, judge: Judge) -> Tuning:
+    """Guess the capacities cheaply, and correct the guess by confirmations."""
+    if (reason := _overloaded(system, targets)) is not None:
+        return Tuning(status="impossible", summary=reason, targets=targets)
+    sizing = _Sizing(system, targets, most or MOST, judge)
+    sizes, smallest = sizing.grow(sizing.guess()), False
+    if targets.met(sizing.confirm(sizes)).all():
+        sizes, smallest = sizing.trim(sizes)
+    result = sizing.confirm(sizes)
+    status, evidence = verdict(targets, result)
+    listed = ", ".join(
+        f"{size} at {system.names[group[0]]}"
+        + (f" and {len(group) - 1} like it" if len(group) > 1 else "")
+        for group, size in zip(sizing.groups, sizes, strict=True)
+    )
+    if status == "met":
+        summary = f"Use the capacities {listed}. {evidence}"
+        if not smallest:
+            summary += " Smaller ones could be neither confirmed nor all ruled out."
+        elif (sizes > 1).any():
+            summary += " One place fewer in any of them misses a target."
+    elif status == "not met":
+        summary = f"No buffers of up to {sizing.most:,} places were found that meet the targets. "
+        summary += f"The last tried are {listed}. {evidence}"
+    else:
+        summary = f"The capacities {listed} are an estimate only. {evidence}"
+    return Tuning(
+        status=status,
+        summary=summary,
+        setting=sizing.setting(sizes),
+        result=result,
+        targets=targets,
+        details={"smallest": smallest},
+    )

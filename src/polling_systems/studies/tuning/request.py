@@ -1,0 +1,161 @@
+"""`tune`: checks the request, and hands it to a search."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from polling_systems.errors import InputError, NotApplicableError, unknown
+from polling_systems.method import checked_quantiles, require_system
+from polling_systems.model.specs import canonical
+from polling_systems.model.system import MAX_CAPACITY, System
+from polling_systems.numerics.rational import Number, real, whole
+from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed
+from polling_systems.solve import get_method
+from polling_systems.studies.tuning import buffers, limits, load, tables
+from polling_systems.studies.tuning.judge import Judge
+from polling_systems.studies.tuning.outcome import Tuning
+from polling_systems.studies.tuning.targets import Floats, PerQueueValues, Targets, per_queue
+from polling_systems.studies.variation import _chosen
+
+#: Every search, and the options that belong to it.
+SEARCHES = {
+    "table": ("weights", "most", "budget"),
+    "limits": ("wait", "quantile", "only", "most", "budget"),
+    "holding-times": ("wait", "quantile", "only", "most", "budget"),
+    "buffers": ("loss", "most"),
+    "load": ("wait", "quantile"),
+}
+DEFAULT_CUSTOMERS = 10**7
+
+
+def tune(
+    system: System,
+    search: str,
+    *,
+    wait: PerQueueValues | None = None,
+    quantile: Number | None = None,
+    loss: PerQueueValues | None = None,
+    weights: PerQueueValues | None = None,
+    only: Iterable[str | int] | str | int | None = None,
+    most: Number | None = None,
+    budget: Number | None = None,
+    method: str | None = None,
+    customers: Number | None = None,
+    seed: int | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Tuning:
+    """Search for a setting among stable systems, and confirm it exactly or by a fresh simulation.
+
+    A target that cannot be met is no error: see the `status` of the outcome.
+
+    Parameters
+    ----------
+    search
+        "table": the visit order with the least weighted mean wait. "limits" or "holding-times":
+        those with the least largest ratio of wait to target. "buffers": the smallest capacities.
+        "load": the highest, with all rates in their present proportions.
+    wait, loss
+        Targets: one number, a list with None for no target, or a mapping from the names or numbers
+        of queues. Queues that are alike and have the same target get the same setting.
+    quantile
+        The probability, such as 0.99, of the quantile that `wait` limits in place of the mean.
+    weights
+        Of the queues' mean waits, in the same forms; scaled to sum to 1. The default is the rates.
+    only
+        The queues whose limits or holding times may change. The default is all with arrivals.
+    most
+        The longest table, or the largest limit, holding time or capacity, to consider.
+    budget
+        The most candidates for a local search to rank.
+    method
+        Ranks the candidates, and may be an approximation. It never makes the confirmation laxer.
+    customers
+        The longest confirming simulation, 1e7 by default. Ranking runs are 64 times shorter.
+    seed
+        Repeats the whole search. If none is given, one is drawn; the outcome reports it.
+    progress
+        Called with the number of candidates evaluated so far.
+    """
+    require_system(system)
+    if (search := canonical(search, "-")) not in SEARCHES:
+        raise unknown("search", search, SEARCHES)
+    options = {"wait": wait, "quantile": quantile, "loss": loss, "weights": weights}
+    for name, value in (options | {"only": only, "most": most, "budget": budget}).items():
+        if value is not None and name not in SEARCHES[search]:
+            allowed = ", ".join(SEARCHES[search])
+            raise InputError(f"the search for {search} takes no {name}; it takes {allowed}")
+    if not system.rates.any():
+        raise InputError("the rates are all 0, so there is nothing to tune")
+    level = None if quantile is None else checked_quantiles(real("quantile", quantile))[0]
+    longest_run = DEFAULT_CUSTOMERS if customers is None else customers
+    judge = Judge(
+        checked_seed(seed),
+        whole("customers", longest_run, 1, MAX_CUSTOMERS),
+        None if method is None else get_method(method).name,
+        level,
+        progress,
+    )
+    effort = None if budget is None else whole("budget", budget, 1, 10**6)
+
+    if search == "table":
+        found = _table(system, weights, most, effort, judge)
+    elif search == "buffers":
+        targets = Targets(_required(system, search, "loss", loss), loss=True)
+        if (targets.limits >= 1).any():
+            raise InputError("loss is a probability below 1, such as 0.001")
+        largest = None if most is None else whole("most", most, 1, MAX_CAPACITY)
+        found = buffers.smallest_buffers(system, targets, largest, judge)
+    else:
+        targets = Targets(_required(system, search, "wait", wait), level)
+        if search == "load":
+            found = load.highest_load(system, targets, judge)
+        else:
+            timed, top = search == "holding-times", None
+            if most is not None:
+                fractional = timed and not system.slotted
+                top = (
+                    real("most", most, positive=True)
+                    if fractional
+                    else whole("most", most, 1, 10**9)
+                )
+            chosen = _selected(system, only)
+            found = limits.best_limits(system, targets, chosen, timed, top, effort, judge)
+    return replace(
+        found,
+        search=search,
+        candidates=judge.candidates,
+        ranked_by=tuple(judge.ranked_by),
+        seed=judge.seed if judge.simulated else None,
+    )
+
+
+def _required(system: System, search: str, name: str, given: PerQueueValues | None) -> Floats:
+    if given is None:
+        raise InputError(f"the search for {search} needs a target: give {name}")
+    return per_queue(system, name, given)
+
+
+def _selected(system: System, only: Iterable[str | int] | str | int | None) -> list[int]:
+    names = [""] if only is None else only
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        names = [names]
+    chosen = {i for name in names for i in _chosen(system, str(name)) if system.rates[i]}
+    if not chosen:
+        raise InputError("only must name a queue with arrivals")
+    return sorted(chosen)
+
+
+def _table(
+    system: System,
+    weights: PerQueueValues | None,
+    most: Number | None,
+    budget: int | None,
+    judge: Judge,
+) -> Tuning:
+    if (queues := len(system)) > tables.MAX_QUEUES:
+        raise NotApplicableError(f"tables are searched for up to {tables.MAX_QUEUES} queues")
+    given = system.rates.tolist() if weights is None else weights
+    shares = np.nan_to_num(per_queue(system, "weights", given, positive=False))
+    longest = whole("most", 3 * queues if most is None else most, queues, tables.MAX_LENGTH)
+    return tables.best_table(system, shares / shares.sum(), longest, budget, judge)

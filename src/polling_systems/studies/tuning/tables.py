@@ -1,0 +1,147 @@
+"""The polling table with the least weighted mean wait."""
+
+import itertools
+
+import numpy as np
+
+from polling_systems.errors import NotApplicableError
+from polling_systems.model.stability import is_provably_stable
+from polling_systems.model.system import System
+from polling_systems.result import Result
+from polling_systems.studies.tuning.descent import Descent, Point
+from polling_systems.studies.tuning.judge import Judge
+from polling_systems.studies.tuning.orders import (
+    all_tables,
+    canonical_table,
+    neighbours,
+    square_root_table,
+)
+from polling_systems.studies.tuning.outcome import Tuning, source
+from polling_systems.studies.tuning.targets import Floats, bounds
+
+MAX_QUEUES, MAX_LENGTH = 100, 300
+#: The default numbers of candidates, if they are ranked by a formula and by simulation.
+BUDGET, SIMULATED_BUDGET = 2000, 200
+#: Walks begin at this many of the starting tables.
+STARTS = 4
+
+
+def _explore(
+    search: Descent, system: System, weights: Floats, longest: int, budget: int, own: Point
+) -> bool:
+    """Score all tables if the budget allows, and say so. Otherwise walk from likely ones."""
+    queues = len(system)
+    if queues ** (longest - 1) <= 50 * budget:  # beyond that, even counting them is slow
+        tables = list(all_tables(queues, longest))
+        if len(tables) <= budget:
+            for table in tables:
+                search.score(table)
+            return True
+    lengths = np.unique(np.linspace(queues, longest, min(24, 1 + budget // 4)).round())
+    tables = [square_root_table(system, weights, int(length)) for length in lengths]
+    tables += [own] * (len(own) <= longest)
+    for start in sorted(dict.fromkeys(tables), key=search.score)[:STARTS]:
+        search.walk(start, lambda table: neighbours(table, queues, longest))
+    return False
+
+
+def best_table(
+    system: System, weights: Floats, longest: int, budget: int | None, judge: Judge
+) -> Tuning:
+    """The best table found, if it is confirmed to be better than the system's own order."""
+    if system.table_switchovers:
+        raise NotApplicableError(
+            "table_switchovers belong to one table; to search, give each queue its own switchover"
+        )
+    queues, counted = len(system), weights > 0
+
+    def build(table: Point) -> System:
+        return system.replace(table=None if table == tuple(range(1, queues + 1)) else table)
+
+    def cost(candidate: System) -> float:
+        total = weights[counted] @ judge.rank(candidate).mean_wait[counted]
+        return float(np.nan_to_num(total, nan=np.inf))
+
+    if budget is None:
+        budget = (
+            BUDGET if judge.has_formula(build((1, *range(1, queues + 1)))) else SIMULATED_BUDGET
+        )
+    search = Descent(build, cost, budget)
+    own = canonical_table(tuple(visit.queue + 1 for visit in system.visits))
+    exhaustive = _explore(search, system, weights, longest, budget, own)
+
+    if not (ranking := search.ranking()) and not is_provably_stable(system):
+        return Tuning(
+            status="not met",
+            summary=f"No stable table of up to {longest} entries was found.",
+        )
+    winner = ranking[0] if ranking else own
+    found, before, better = _compare(
+        judge, system if winner == own else build(winner), system, weights
+    )
+    kept = before is not None and not better
+    result = before if before is not None and kept else found
+    costs = [float(np.nansum(weights * r.mean_wait)) if r else None for r in (result, before)]
+    if before is None:
+        summary = (
+            f"The model's own order is unstable. The table {_text(winner)} is stable, with a "
+            f"weighted mean wait of {costs[0]:.4g} by {source(result)}."
+        )
+    elif better:
+        summary = (
+            f"The table {_text(winner)} lowers the weighted mean wait from {costs[1]:.4g} to "
+            f"{costs[0]:.4g}, as {source(result)} confirms."
+        )
+    else:
+        rival = "no table ranked better" if winner == own else f"{_text(winner)} ranked better"
+        rival += "" if winner == own else f", but {source(found)} does not confirm it"
+        summary = f"Keep the order, with its weighted mean wait of {costs[0]:.4g}: {rival}."
+    note = (
+        f"The search ranked every stable table of up to {longest} entries."
+        if exhaustive
+        else (
+            f"The search is local, among tables of up to {longest} entries; a better one may exist."
+        )
+    )
+    return Tuning(
+        status="unchanged" if kept else "improved",
+        summary=summary,
+        setting=[visit.queue + 1 for visit in result.system.visits],
+        result=result,
+        details={
+            "weights": weights,
+            "cost": costs[0],
+            "cost_before": costs[1],
+            "exhaustive": exhaustive,
+        },
+        notes=(note, *search.notes()),
+    )
+
+
+def _compare(
+    judge: Judge, winner: System, own: System, weights: Floats
+) -> tuple[Result, Result | None, bool]:
+    """Evidence on both, and whether it shows the winner to be better.
+
+    The ranges of the queues are added up, which is safe however their errors are correlated.
+    """
+
+    def span(result: Result) -> tuple[float, float]:
+        _, low, high = (float(weights[weights > 0] @ part[weights > 0]) for part in bounds(result))
+        return low, high
+
+    if winner is own or not is_provably_stable(own):
+        found = judge.confirm(winner, lambda result: np.isfinite(span(result)[1]))
+        return found, found if winner is own else None, False
+    for pair in itertools.zip_longest(judge.evidence(winner), judge.evidence(own)):
+        found, before = (
+            result or judge.confirm(system, bool)  # an exact result comes only once
+            for result, system in zip(pair, (winner, own), strict=True)
+        )
+        if span(found)[1] < span(before)[0] or span(before)[1] < span(found)[0]:
+            break
+    return found, before, span(found)[1] < span(before)[0]
+
+
+def _text(table: Point) -> str:
+    return " ".join(map(str, table))
