@@ -206,6 +206,14 @@ def test_jumping_to_the_next_customer_changes_no_wait(monkeypatch):
     np.testing.assert_allclose(ps.simulate(system, 100_000, seed=5).mean_wait, jumped, rtol=1e-5)
 
 
+@pytest.mark.parametrize("switchover", [D(0.01), E(0.1)], ids=repr)
+def test_the_shortcut_for_one_limited_queues_changes_no_wait(switchover):
+    system = ps.System(ps.Queue(rate, E(1), switchover, ps.Limited(1)) for rate in (0.3, 0, 0.1))
+    quick = ps.simulate(system, 100_000, seed=5)
+    general = ps.simulate(system, 100_000, seed=5, cycle_times=True)
+    np.testing.assert_allclose(quick.mean_wait, general.mean_wait, rtol=1e-5)
+
+
 def test_the_reported_seed_repeats_a_run_and_zero_is_a_seed():
     first = ps.simulate(ALTERNATING, 5000)
     assert np.array_equal(

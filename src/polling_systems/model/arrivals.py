@@ -38,7 +38,8 @@ class PoissonArrivals(Arrivals):
     """A Poisson process; in slotted time, a Poisson number of epochs in each slot."""
 
     def gaps(self, generator: np.random.Generator, rate: float, size: int) -> NDArray[np.float64]:
-        return generator.exponential(1 / rate, size)
+        draws = generator.standard_exponential(size)  # faster than drawing with a scale
+        return np.multiply(draws, 1 / rate, out=draws)
 
 
 @dataclass(frozen=True)

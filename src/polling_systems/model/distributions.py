@@ -157,7 +157,8 @@ class GammaFamily(Distribution):
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         if self.shape == 1:
-            return generator.exponential(self.mean, size)
+            draws = generator.standard_exponential(size)  # faster than drawing with a scale
+            return np.multiply(draws, self.mean, out=draws)
         return generator.gamma(float(self.shape), float(self.scale), size)
 
     def renewal_count(self, time: float) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.errors import NotApplicableError
+from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.system import System
 from polling_systems.simulation import kernel
 from polling_systems.simulation.kernel import Floats, Records
@@ -68,6 +69,12 @@ class Engine:
         jumping = constant and not cycle_times and len(self._stops) >= JUMP_FROM
         self._tree = np.empty(2 << (len(self._stops) - 1).bit_length() if jumping else 0)
         self._spells = np.zeros(2**16 if on_spells else 0, kernel.SPELL)
+        plain = not (
+            jumping or on_spells or self._queues["counted"].any() or self._server["instant"]
+        )
+        self._server["one_limited"] = plain and all(
+            queue.discipline.rule == VisitRule(limit=1) for queue in system.queues
+        )
 
         self._origin = self._horizon = 0.0
         self._arrival, self._work = np.full(len(system), math.inf), np.zeros(len(system))
@@ -151,13 +158,13 @@ class Engine:
         queues, arrivals, works, lengths = self._queues, [], [], []
         heads, tails, unseen = (queues[pointer].tolist() for pointer in ("head", "tail", "unseen"))
         counted, ends = queues["counted"].tolist(), self._ends.tolist()
-        end_mark = np.array([math.inf])
+        never, nothing = np.array([math.inf]), np.zeros(1)
         for i, (times, services) in enumerate(self._sources.customers(shift, self._horizon)):
             kept = [slice(heads[i], ends[i])]
             if counted[i]:
                 kept = [slice(heads[i], tails[i]), slice(unseen[i], ends[i])]
-            arrivals += [*(self._arrival[part] - shift for part in kept), times, end_mark]
-            works += [*(self._work[part] for part in kept), services, end_mark]
+            arrivals += [*(self._arrival[part] - shift for part in kept), times, never]
+            works += [*(self._work[part] for part in kept), services, nothing]
             lengths.append(sum(part.stop - part.start for part in kept) + len(times) + 1)
             self._drawn[i] += len(times)
         if sum(lengths) > MAX_WAITING:

@@ -51,9 +51,12 @@ SPELL = _record("arrival start end wait", "queue")
 #: an empty system are never skipped.
 SERVER = _record(
     "clock quota gate spent switchover switchover_square idle_margin",
-    "position leave row spells",
-    "visiting just_served worked instant slotted holds_place cycle_times",
+    "position leave row spells idle_cycles",
+    "visiting just_served instant slotted holds_place cycle_times one_limited",
 )
+
+#: Looking for a chance to skip costs more than a few empty cycles, so it waits for this many.
+PATIENCE = 8
 
 #: A timeout that k services fill up to rounding error is taken to be filled exactly.
 TIMER_SLACK = 1e-12
@@ -115,6 +118,51 @@ def _first_leaf_within(tree: Floats, position: int, bound: float) -> int:
 
 
 @compiled
+def _poll_one_limited(
+    until: float,
+    server: Any,
+    queues: Records,
+    stops: Records,
+    arrival: Floats,
+    work: Floats,
+    switchovers: Floats,
+    queue_tally: Records,
+) -> None:
+    """As `advance`, if every queue is plainly 1-limited, until the server would skip cycles.
+
+    Whether a poll finds somebody is a coin toss that the processor cannot predict. Here it enters
+    as a factor of 0 or 1 in place of a branch, which is much faster.
+    """
+    clock, position, row = server.clock, server.position, server.row
+    idle_cycles, rows = server.idle_cycles, len(switchovers)
+    while clock < until:
+        last = position == len(stops) - 1
+        if last and idle_cycles >= PATIENCE - 1:
+            break
+        index = np.uint64(stops[np.uint64(position)].queue)
+        queue, tally = queues[index], queue_tally[index]
+        head = np.uint64(queue.head)
+        wait = clock - arrival[head]
+        found = np.int64(wait >= 0)
+        tally.served += found
+        tally.wait += max(wait, 0.0)
+        queue.head += found
+        clock = (clock + switchovers[np.uint64(row), np.uint64(position)]) + found * work[head]
+        idle_cycles = (idle_cycles | -found) + last
+        position += 1
+        if last:
+            position, row = 0, row + (rows > 1)
+            if row == rows:
+                break
+    server.clock, server.position, server.row, server.idle_cycles = (
+        clock,
+        position,
+        row,
+        idle_cycles,
+    )
+
+
+@compiled
 def advance(
     until: float,
     servers: Records,
@@ -138,12 +186,21 @@ def advance(
     """
     server = servers[0]
     clock, position, row = server.clock, server.position, server.row
-    visiting, just_served, worked = server.visiting, server.just_served, server.worked
+    visiting, just_served, idle_cycles = server.visiting, server.just_served, server.idle_cycles
     quota, gate, leave, spent = server.quota, server.gate, server.leave, server.spent
     cycle_times, jumping, logging = server.cycle_times, len(tree) > 0, len(spells) > 0
     rows = len(switchovers)
+    patience = 1 if server.instant else PATIENCE
 
     while clock < until and row < rows:
+        if server.one_limited and not visiting and idle_cycles < PATIENCE - 1:
+            server.clock, server.position, server.row = clock, position, row
+            server.idle_cycles = idle_cycles
+            _poll_one_limited(until, server, queues, stops, arrival, work, switchovers, queue_tally)
+            clock, position, row = server.clock, server.position, server.row
+            idle_cycles = server.idle_cycles
+            continue
+
         stop = stops[position]
         index = stop.queue
         queue, tally = queues[index], queue_tally[index]
@@ -192,7 +249,7 @@ def advance(
                 queue.head, queue.received = head + 1, 0.0
                 just_served = queue.counted
             start = clock
-            clock, spent, quota, worked = clock + duration, spent + duration, quota - 1, True
+            clock, spent, quota, idle_cycles = clock + duration, spent + duration, quota - 1, -1
             if logging:
                 spell = spells[server.spells]
                 spell.queue, spell.arrival, spell.wait = index, arrival[head], wait
@@ -228,7 +285,8 @@ def advance(
         # The cycle is over. If the next ones will be empty, skip them.
         position = 0
         row += rows > 1
-        if (jumping or not worked) and clock < until:
+        idle_cycles += 1
+        if (jumping or idle_cycles >= patience) and clock < until:
             earliest = until
             if jumping:
                 earliest = min(tree[1], until - server.switchover * (not server.instant))
@@ -254,10 +312,9 @@ def advance(
                             stop_tally[entry].polls += cycles
                             stop_tally[entry].cycle += skipped
                             stop_tally[entry].cycle_square += cycles * server.switchover_square
-        worked = False
 
     server.clock, server.position, server.row = clock, position, row
-    server.visiting, server.just_served, server.worked = visiting, just_served, worked
+    server.visiting, server.just_served, server.idle_cycles = visiting, just_served, idle_cycles
     server.quota, server.gate, server.leave, server.spent = quota, gate, leave, spent
 
 

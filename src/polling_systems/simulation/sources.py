@@ -12,8 +12,22 @@ from numpy.typing import NDArray
 
 from polling_systems.model.arrivals import Arrivals, PoissonArrivals
 from polling_systems.model.system import System
+from polling_systems.numerics.jit import compiled
 
 Floats = NDArray[np.float64]
+
+
+@compiled
+def _extended(epochs: Floats, gaps: Floats) -> Floats:
+    """The epochs, and further ones at these gaps. NumPy's cumsum takes several times as long."""
+    longer = np.empty(len(epochs) + len(gaps))
+    for i in range(len(epochs)):
+        longer[i] = epochs[i]
+    time, later = epochs[-1], longer[len(epochs) :]
+    for i in range(len(gaps)):
+        time += gaps[i]
+        later[i] = time
+    return longer
 
 
 class _Epochs:
@@ -29,9 +43,7 @@ class _Epochs:
         while epochs[-1] < horizon:
             expected = (horizon - epochs[-1]) * self._rate
             size = int(expected + 4 * math.sqrt(expected)) + 8
-            gaps = self._pattern.gaps(self._generator, self._rate, size)
-            gaps[0] += epochs[-1]
-            epochs = np.concatenate([epochs, np.cumsum(gaps, out=gaps)])
+            epochs = _extended(epochs, self._pattern.gaps(self._generator, self._rate, size))
         due = epochs.searchsorted(horizon)
         self._pending = epochs[due:].copy()
         return epochs[:due]
