@@ -5,18 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.errors import InputError, NotApplicableError
-from polling_systems.model.stability import check_stability
+from polling_systems.errors import InputError
 from polling_systems.model.system import System
-from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
-from polling_systems.simulation.batch_means import batched, ratio
 from polling_systems.simulation.run import (
     DEFAULT_CUSTOMERS,
-    MAX_CUSTOMERS,
-    checked_seed,
     simulate,
-    within_reach,
 )
 from polling_systems.solve import solve
 
@@ -49,24 +43,13 @@ def _simulated(
     seed: int | None = None,
     **others: Any,
 ) -> GroupDelays:
-    from polling_systems.simulation.analysis import analyse
-    from polling_systems.simulation.experiment import observe
+    from polling_systems.simulation.pooled import pooled_run
 
     for option in others:
         raise InputError(f"this simulation takes customers and seed, not {option!r}")
-    length, seed = whole("customers", customers, 1, MAX_CUSTOMERS), checked_seed(seed)
-    check_stability(system)
     if not system.rates.any():
         nothing = np.full(shares.shape[1], np.nan)
-        return GroupDelays(nothing, nothing, simulate(system, seed=seed))
-    if (need := within_reach(system)) is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
-
-    stream = np.random.SeedSequence(seed).spawn(1)[0]
-    seen = observe(
-        system, length, stream, jobs=1, cycle_times=False, histograms=False, progress=None
-    )
-    served = batched(seen.queues["served"])
-    delays = batched(seen.queues["wait"]) + served * system.service_means
-    estimate = ratio(delays @ shares, served @ shares)
-    return GroupDelays(estimate.mean, estimate.halfwidth, analyse(system, seen, seed, False, ()))
+        return GroupDelays(nothing, nothing, simulate(system, customers, seed=seed))
+    run = pooled_run(system, customers, seed)
+    delay = run.wait(shares, added=system.service_means)
+    return GroupDelays(delay.mean, delay.halfwidth, run.result)

@@ -35,10 +35,10 @@ def observe(
     customers: int,
     seed: np.random.SeedSequence,
     *,
-    jobs: int,
-    cycle_times: bool,
-    histograms: bool,
-    progress: Callable[[float], None] | None,
+    jobs: int = 1,
+    cycle_times: bool = False,
+    histograms: bool = False,
+    progress: Callable[[float], None] | None = None,
 ) -> Observations:
     """Simulate for as long as it takes `customers` to arrive on average, after the warm-up."""
     replications = 1

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.errors import InputError
 from polling_systems.method import require_system
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import real
-from polling_systems.simulation.run import checked_seed, within_reach
+from polling_systems.simulation.run import check_simulable, checked_seed
 
 Floats = NDArray[np.float64]
 
@@ -76,9 +75,7 @@ def trace(system: System, duration: float, *, seed: int | None = None) -> Trace:
     """
     require_system(system)
     duration, seed = real("duration", duration, positive=True), checked_seed(seed)
-    check_stability(system)
-    if (need := within_reach(system)) is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
+    check_simulable(system)
     if duration * system.rates.sum() > MAX_TRACE_CUSTOMERS:
         raise InputError(f"a trace holds at most {MAX_TRACE_CUSTOMERS:,} customers; shorten it")
 

@@ -81,11 +81,9 @@ def simulate(
         raise NotApplicableError(f"quantiles are simulated for up to {MAX_QUANTILE_QUEUES} queues")
     if cycle_times and not system.total_switchover.mean:
         raise NotApplicableError("without switch-over times almost all cycles have length zero")
-    check_stability(system)
+    check_simulable(system)
     if not system.rates.any():
         return _without_customers(system, seed)
-    if (need := within_reach(system)) is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
 
     from polling_systems.simulation.analysis import analyse
     from polling_systems.simulation.experiment import observe
@@ -110,6 +108,13 @@ def simulate(
 def checked_seed(seed: int | None) -> int:
     """The seed that was given, or a fresh one."""
     return secrets.randbits(32) if seed is None else whole("seed", seed, 0, MAX_SEED)
+
+
+def check_simulable(system: System) -> None:
+    """Refuse a system that is unstable, or that a run could not get through."""
+    check_stability(system)
+    if (need := within_reach(system)) is not None:
+        raise NotApplicableError(f"simulation does not apply: it needs {need}")
 
 
 def within_reach(system: System) -> str | None:

@@ -5,15 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.model.arrivals import BatchSize, ConstantBatch, RenewalArrivals
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.distributions import Deterministic, two_moment_fit
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import MAX_QUEUES, Queue, System
 from polling_systems.numerics.rational import exact, real, whole
 from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
-from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed, within_reach
 
 
 def identical_queues(
@@ -71,20 +68,12 @@ def simulate_pooled(
     system: System, customers: int, seed: int | None = None, *, cycle_times: bool = False
 ) -> Pooled:
     """Simulate, and pool the observations of all queues, which narrows the intervals."""
-    from polling_systems.simulation.analysis import FEWEST_LOSSES, analyse
-    from polling_systems.simulation.experiment import observe
+    from polling_systems.simulation.analysis import FEWEST_LOSSES
+    from polling_systems.simulation.pooled import pooled_run
 
-    length, seed = whole("customers", customers, 1, MAX_CUSTOMERS), checked_seed(seed)
-    check_stability(system)
-    if not system.rates.any():
-        raise InputError("all rates are 0, so there is nothing to simulate")
-    if (need := within_reach(system)) is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
     cycle_times = cycle_times and system.total_switchover.mean > 0
-    stream = np.random.SeedSequence(seed)
-    seen = observe(
-        system, length, stream, jobs=1, cycle_times=cycle_times, histograms=False, progress=None
-    )
+    run = pooled_run(system, customers, seed, cycle_times=cycle_times)
+    seen, everyone = run.seen, np.ones(len(system))
 
     def pooled(totals: Floats, counts: Floats) -> Estimate:
         return ratio(batched(totals).sum(axis=1), batched(counts).sum(axis=1))
@@ -93,8 +82,8 @@ def simulate_pooled(
         return float(estimate.mean), float(estimate.halfwidth)
 
     unknown = math.nan, math.nan
-    wait = pair(pooled(seen.queues["wait"], seen.queues["served"]))
-    loss = pair(pooled(seen.queues["lost"], seen.queues["offered"]))
+    wait = pair(run.wait(everyone))
+    loss = pair(run.loss(everyone))
     if seen.queues["lost"].sum() < FEWEST_LOSSES:
         loss = unknown
     mean = variance = cv = unknown
@@ -111,5 +100,5 @@ def simulate_pooled(
             value = np.sqrt(spread.mean) / first.mean
             relative = spread.errors / (2 * spread.mean) - first.errors / first.mean
             cv = pair(Estimate(value, value * relative))
-    long_enough = analyse(system, seen, seed, False, ()).details["long_enough"]
+    long_enough = run.result.details["long_enough"]
     return Pooled(*wait, *loss, *mean, *variance, *cv, long_enough)
