@@ -39,6 +39,7 @@ parts:
       - file: manual/rerun
       - file: manual/model_files
       - file: manual/command_line
+      - file: manual/tuning
       - file: manual/methods
       - file: manual/limits
       - file: manual/speed

@@ -21,7 +21,7 @@ def book(
     ),
     only: Annotated[
         list[str] | None,
-        Option(metavar="CHAPTER", help="Build just this chapter; may be repeated."),
+        Option(metavar="CHAPTER", help="Make a book of just this chapter; may be repeated."),
     ] = None,
     jobs: Annotated[
         int | None, Option(min=1, help="Chapters to run at once. Default: all cores.")

@@ -207,6 +207,8 @@ def _server(system: System, window: float, cycle_times: bool) -> Records:
         servers["idle_margin"] = IDLE_CYCLES * (1 + total.variance / total.mean**2)
     # Switch-overs below the clock's resolution would never move it.
     servers["instant"] = total.mean < 2.0**-48 * window * len(system.visits)
+    if cycle_times and servers["instant"]:
+        raise NotApplicableError("the switch-overs are too short for the clock to measure cycles")
     servers["slotted"] = system.slotted
     servers["holds_place"] = system.capacity_includes_service
     servers["cycle_times"] = cycle_times
