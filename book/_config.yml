@@ -29,7 +29,7 @@ sphinx:
     default_role: literal
     autodoc_member_order: bysource
     autodoc_typehints: none
-    napoleon_use_ivar: true
+    napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries: false
     nitpick_ignore_regex: [["py:.*", ".*"]]  # other packages' types have no page here

@@ -20,7 +20,7 @@ PerQueue = NDArray[Any]
 class Result:
     """The steady state of a system according to one method.
 
-    Attributes
+    Parameters
     ----------
     system, method, kind
         What was solved, by which method, and whether that is exact, approximate or simulated.

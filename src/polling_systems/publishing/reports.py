@@ -34,6 +34,7 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
             "own": {
                 id: label for id, label in record.exhibits.items() if id not in content.originals()
             },
+            "work": _work(name),
             "claims": record.claims,
             "failed": [claim for claim in record.claims if claim.holds is False],
             "errata": errata.errata if (errata := read_errata(name)) else [],
@@ -59,3 +60,10 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
     }
     names = ("summary", "reproduction", "errata", "parameters", "methods", "modules")
     return {name: render(f"{name}.md", **values) for name in names}
+
+
+def _work(chapter: str) -> content.Work | None:
+    """The work that a chapter recomputes."""
+    if errata := read_errata(chapter):
+        return content.WORKS[errata.work]
+    return next((o.work for o in content.originals().values() if o.chapter == chapter), None)

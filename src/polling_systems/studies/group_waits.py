@@ -1,23 +1,15 @@
-"""Reference values for the mean wait in groups of like queues.
-
-An average over nine queues is far more precise than each of them, but by how much depends on
-their correlation. Its interval must therefore come from the batches of the run itself.
-"""
+"""Reference values for the mean wait in groups of like queues."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.errors import InputError
 from polling_systems.laws.general import law_of
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
-from polling_systems.numerics.rational import whole
-from polling_systems.simulation.analysis import analyse
-from polling_systems.simulation.batch_means import Floats, batched, controlled, ratio
-from polling_systems.simulation.experiment import observe
-from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed, within_reach
+from polling_systems.simulation.batch_means import Floats, controlled
+from polling_systems.simulation.pooled import pooled_run
 from polling_systems.studies.thesis_cases import Group
 
 
@@ -41,20 +33,8 @@ def simulate_groups(
 ) -> GroupWaits:
     """Simulate the groups, which must cover the queues in order, each with like queues only."""
     members = _members(system, groups)
-    length = whole("customers", customers, 1, MAX_CUSTOMERS)
-    check_stability(system)
-    if (need := within_reach(system) if system.load else "some traffic") is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
-
-    stream = np.random.SeedSequence(checked_seed(seed)).spawn(1)[0]
-    seen = observe(
-        system, length, stream, jobs=1, cycle_times=False, histograms=False, progress=None
-    )
-    waited, served, lost, offered = (
-        batched(seen.queues[name]) @ members for name in ("wait", "served", "lost", "offered")
-    )
-    wait, loss = ratio(waited, served), ratio(lost, np.maximum(offered, 1))
-    run = analyse(system, seen, seed, control_variate, ())
+    pooled = pooled_run(system, customers, seed, control_variate=control_variate)
+    run, wait, loss = pooled.result, pooled.wait(members), pooled.loss(members)
     mean, halfwidth = wait.mean, wait.halfwidth
     if run.details["control_variate"] and (law := law_of(system)) is not None:
         mean, halfwidth = controlled(wait, law.weights @ members, law.value)
