@@ -164,6 +164,7 @@ def test_cycle_moments_are_those_of_the_boundary_value_solution():
 def test_quantiles_are_those_of_m_m_1():
     result = ps.simulate(MM1, 10**6, seed=1, quantiles=[0.25, 0.9, 0.999])
     assert result.quantiles[0.25] == 0
+    assert agrees(result.measures["wait_variance"], result.measure_errors["wait_variance"], 3)
     for p in (0.9, 0.999):
         exact = 2 * math.log(0.5 / (1 - p))
         assert agrees(result.quantiles[p], result.quantile_errors[p], exact)

@@ -74,6 +74,9 @@ def analyse(
         visits = ratio(batched(seen.stops["visit"]), batched(seen.stops["polls"]))
         details |= {"visit_times": visits.mean, "visit_time_halfwidths": visits.halfwidth}
 
+    if seen.histograms:
+        variance = seen.histograms.variance()
+        estimates["wait_variance"] = (variance.mean, variance.halfwidth)
     found = {p: seen.histograms.quantile(p) for p in quantiles if seen.histograms}
     for p, (values, _) in found.items():
         if (unknown := np.isnan(values) & (system.rates > 0)).any():
@@ -110,10 +113,7 @@ def _cycle_estimates(system: System, seen: Observations) -> dict[str, tuple[Floa
     estimates = {
         "cycle_mean": cycle,
         "cycle_second_moment": square,
-        "cycle_variance": Estimate(
-            np.maximum(square.mean - cycle.mean**2, 0),
-            square.errors - 2 * cycle.mean * cycle.errors,
-        ),
+        "cycle_variance": batch_means.variance(cycle, square),
         "found_mean": found,
         "found_empty": Estimate(1 - occupied.mean, -occupied.errors),
     }

@@ -51,6 +51,13 @@ def ratio(totals: Floats, counts: Floats) -> Estimate:
         return Estimate(mean, (totals - mean * counts) / counts.mean(axis=0))
 
 
+def variance(first: Estimate, second: Estimate) -> Estimate:
+    """A variance from the first two moments, linearised."""
+    return Estimate(
+        np.maximum(second.mean - first.mean**2, 0), second.errors - 2 * first.mean * first.errors
+    )
+
+
 def controlled(estimate: Estimate, weights: Floats, value: float) -> tuple[Floats, Floats]:
     """Means and half-widths after regression on a weighted sum whose true `value` is known."""
     used = weights != 0

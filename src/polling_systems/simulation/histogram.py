@@ -25,15 +25,23 @@ class WaitHistograms:
         self._smallest = scale * 2.0**-OCTAVES_BELOW
         self._whole = system.slotted
         self._counts = np.zeros((batch_means.BATCHES, len(system), BINS), np.uint32)
+        self._powers = np.zeros((3, batch_means.BATCHES, len(system)))
 
     def add(self, batch: int, spells: NDArray[Any]) -> None:
         """Count the waits in a piece of the kernel's log."""
         done = ~np.isnan(spells["wait"])
-        waits = spells["wait"][done]
+        waits, queues = spells["wait"][done], spells["queue"][done]
+        for power, sums in enumerate(self._powers[:, batch]):
+            sums += np.bincount(queues, waits**power, len(sums))
         octaves = np.log2(np.maximum(waits / self._smallest, 0.5))
         bins = np.clip(np.floor(octaves * BINS_PER_OCTAVE) + 2, 1, BINS - 1).astype(np.intp)
         bins[waits <= 0] = 0
-        np.add.at(self._counts[batch].ravel(), spells["queue"][done] * BINS + bins, np.uint32(1))
+        np.add.at(self._counts[batch].ravel(), queues * BINS + bins, np.uint32(1))
+
+    def variance(self) -> batch_means.Estimate:
+        """Per queue, the variance of the wait."""
+        counts, sums, squares = self._powers
+        return batch_means.variance(*(batch_means.ratio(x, counts) for x in (sums, squares)))
 
     def quantile(self, probability: float) -> tuple[Floats, Floats]:
         """Per queue, the quantile and its half-width; NaN where too few customers lie beyond it.

@@ -49,7 +49,8 @@ def simulate(
     jobs
         Threads. A run of four million customers or more can use several. The result is the same.
     quantiles
-        Probabilities at which to estimate quantiles of the wait.
+        Probabilities at which to estimate quantiles of the wait. `measures` then also holds
+        `wait_variance`.
     cycle_times
         Also measure, at each queue's polling instants, `cycle_mean`, `cycle_second_moment`,
         `cycle_variance`, `found_mean` (customers found) and `found_empty`, and put the mean visit

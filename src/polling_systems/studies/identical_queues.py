@@ -10,6 +10,7 @@ from polling_systems.model.disciplines import Limited
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.system import MAX_QUEUES, Queue, System
 from polling_systems.numerics.rational import exact, real, whole
+from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
 
 
@@ -91,10 +92,7 @@ def simulate_pooled(
         first, second = (
             pooled(seen.stops[name], seen.stops["polls"]) for name in ("cycle", "cycle_square")
         )
-        spread = Estimate(
-            np.maximum(second.mean - first.mean**2, 0),
-            second.errors - 2 * first.mean * first.errors,
-        )
+        spread = batch_means.variance(first, second)
         mean, variance, cv = pair(first), pair(spread), (0.0, 0.0)
         if spread.mean:
             value = np.sqrt(spread.mean) / first.mean
