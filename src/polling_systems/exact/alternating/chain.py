@@ -13,13 +13,8 @@ from scipy import fft, linalg, signal, stats
 from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.exact.alternating.assumptions import ALTERNATING, require
 from polling_systems.method import Method
-from polling_systems.model.distributions import (
-    Deterministic,
-    Distribution,
-    Empirical,
-    GammaFamily,
-    Hyperexponential,
-)
+from polling_systems.model.counts import arrival_counts
+from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import System
 from polling_systems.result import Result
 
@@ -37,25 +32,11 @@ def _too_large(what: str) -> NotApplicableError:
     return NotApplicableError(f"the truncated chain would need too many {what} for this system")
 
 
-def _arrival_counts(law: Distribution, rate: float, size: int) -> Array:
-    """The probabilities of 0, 1, ... Poisson arrivals during a time with this law."""
-    n, zero = np.arange(size), np.zeros(size)
-    if isinstance(law, GammaFamily):
-        return stats.nbinom.pmf(n, float(law.shape), 1 / (1 + rate * float(law.scale)))
-    if isinstance(law, Hyperexponential):
-        return sum((p * stats.nbinom.pmf(n, 1, 1 / (1 + rate * m)) for p, m in law.phases()), zero)
-    if isinstance(law, Empirical):
-        return sum((float(p) * stats.poisson.pmf(n, rate * float(t)) for t, p in law.atoms), zero)
-    if isinstance(law, Deterministic):
-        return stats.poisson.pmf(n, rate * law.mean)
-    raise NotApplicableError(f"the truncated chain does not know the law {law}")
-
-
 def _joint_arrivals(laws: list[Distribution], rates: Array, negligible: float) -> Array:
     """P(n1 and n2 arrivals) during the sum of these times, as a matrix."""
     counts = np.ones(1)
     for law in laws:
-        counts = np.convolve(counts, _arrival_counts(law, rates.sum(), _MAX_ARRIVALS))
+        counts = np.convolve(counts, arrival_counts(law, rates.sum(), _MAX_ARRIVALS))
     if counts[:_MAX_ARRIVALS].sum() < 1 - max(negligible, 1e-13):
         raise _too_large("arrivals per cycle")
     size = max(2, int(np.count_nonzero(np.cumsum(counts[::-1]) > negligible)))
@@ -172,7 +153,7 @@ def _measures(system: System, i: int, law: Array) -> tuple[float, float, float, 
         mass, mean = rows.sum(), sum(part.mean for part in parts)
         counts = np.ones(1)
         for part in parts:
-            counts = np.convolve(counts, _arrival_counts(part, other.rate, 2))
+            counts = np.convolve(counts, arrival_counts(part, other.rate, 2))
         none, one = rows[:, 0].sum() * counts[:2]
         serves, weighted = mass - none, mass * mean - one / other.rate  # E[1; B'] and E[T; B']
         fixed = mean + other.switchover.mean

@@ -1,0 +1,92 @@
+"""Small systems, numerically exactly: the queue lengths at polling instants as a Markov chain.
+
+`cycle` applies the chain's transition to a law, `stationary` finds the law that it leaves
+unchanged, `tally` reads waits and losses off it, and `refinement` decides where to cut unlimited
+queues. No conservation law is used, so the laws remain a check.
+
+The options are `tolerance`, the relative error of the mean waits (1e-7), and `max_states`.
+"""
+
+import math
+from typing import Any
+
+from polling_systems.exact.markov_chain import size
+from polling_systems.method import (
+    Method,
+    continuous_time,
+    independent_arrivals,
+    memoryless_arrivals,
+)
+from polling_systems.model.counts import COUNTABLE
+from polling_systems.model.disciplines import VisitRule
+from polling_systems.model.stability import is_provably_stable
+from polling_systems.model.system import System
+from polling_systems.result import Result
+
+_AFFORDABLE_SECONDS, _MOST_SECONDS = 2.0, 3600.0
+
+
+def _counted_visits(system: System) -> str | None:
+    for i, queue in enumerate(system.queues):
+        rule = queue.discipline.rule
+        if rule not in (
+            VisitRule(limit=rule.limit, continuation=rule.continuation),
+            VisitRule(gated=True, limit=rule.limit),
+            VisitRule(gated=True, selection=rule.selection),
+        ):
+            return (
+                "k-limited, Bernoulli, exhaustive, gated or binomial-gated service, "
+                f"and {system.describe(i)} is {queue.discipline}"
+            )
+    return None
+
+
+def _known_times(system: System) -> str | None:
+    for time in [q.service for q in system.queues] + [stop.switchover for stop in system.visits]:
+        if not isinstance(time, COUNTABLE):
+            return f"times for which the number of arrivals has a closed form, unlike {time}"
+    return None
+
+
+def _some_traffic(system: System) -> str | None:
+    return None if system.rates.any() else "a queue with arrivals"
+
+
+def _small(system: System) -> str | None:
+    if len(system) > size.MAX_QUEUES:
+        return f"at most {size.MAX_QUEUES} queues, and the system has {len(system)}"
+    sides = size.predicted_sides(system, 0.01)
+    if (states := math.prod(sides)) > size.MAX_STATES:
+        return f"at most {size.MAX_STATES:,} states, and the system would take {states:.0e} or more"
+    if size.predicted_seconds(system, sides) > _MOST_SECONDS:
+        return "a chain that can be solved within an hour, and this one's cycles are too long"
+    return None
+
+
+def _affordable(system: System) -> bool:
+    seconds = size.predicted_seconds(system, size.predicted_sides(system))
+    return seconds <= _AFFORDABLE_SECONDS and is_provably_stable(system)
+
+
+def _compute(system: System, **options: Any) -> Result:
+    from polling_systems.exact.markov_chain.solution import solve_chain
+
+    return solve_chain(system, **options)
+
+
+METHOD = Method(
+    name="markov-chain",
+    kind="exact",
+    summary="A few queues with limited, Bernoulli, exhaustive or gated service and any buffers.",
+    assumptions=(
+        continuous_time,
+        memoryless_arrivals,
+        independent_arrivals,
+        _counted_visits,
+        _known_times,
+        _some_traffic,
+        _small,
+    ),
+    compute=_compute,
+    affordable=_affordable,
+)

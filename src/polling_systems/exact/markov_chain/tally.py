@@ -1,0 +1,71 @@
+"""Means over one cycle, from which Little's law gives the waits and PASTA the losses."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from polling_systems.exact.markov_chain import counts
+from polling_systems.exact.markov_chain.counts import Floats
+from polling_systems.exact.markov_chain.lattice import Lattice
+from polling_systems.model.arrivals import ConstantBatch
+from polling_systems.model.distributions import Distribution
+from polling_systems.model.system import System
+
+
+def marginal(law: Floats, axis: int) -> Floats:
+    """The law of one queue's length."""
+    return law.reshape(math.prod(law.shape[:axis]), law.shape[axis], -1).sum(axis=(0, 2))
+
+
+class Tally:
+    """The mean length of a cycle and, for each queue, what happens in it on average."""
+
+    def __init__(self, system: System, sides: Sequence[int]) -> None:
+        self.system, self.time = system, 0.0
+        #: Customers served, customers lost, and the time that all of them together wait.
+        self.served, self.lost, self.waited = np.zeros((3, len(system)))
+        #: The time spent at each length, leaving out exhaustive visits to the queue itself.
+        self.occupancy = [np.zeros(side) for side in sides]
+        #: The joint law of the lengths when the server reaches the first stop of its table.
+        self.first_poll = np.zeros(0)
+        #: The law of a queue's length when the server reaches its first stop there.
+        self.found: dict[int, Floats] = {}
+
+    @property
+    def mean_wait(self) -> Floats:
+        """NaN at a queue that nobody joins."""
+        return self.waited / np.where(self.system.rates > 0, self.served, np.nan)
+
+    @property
+    def loss(self) -> Floats:
+        """The share of customers who find a buffer full, or the queue at its cut."""
+        offered = self.system.rates * self.time
+        return self.lost / np.where(offered > 0, offered, 1)
+
+    def add_time(self, law: Floats, time: Distribution, lattice: Lattice) -> None:
+        """Record a service or a switch-over that starts with these lengths."""
+        if not time.mean:
+            return
+        self.time += law.sum() * time.mean
+        for i in np.flatnonzero(self.system.rates).tolist():
+            spent, top = np.array([law.sum() * time.mean]), lattice.tops[i]
+            if top:
+                # The mean time spent after exactly j epochs is P(more than j) / rate.
+                rate = lattice.rates[i]
+                ages = counts.at_least(counts.epochs_during(time, rate, 1e-30))[1:] / rate
+                added = counts.customers(ages, lattice.batches[i], top)
+                spent = counts.capped(np.convolve(marginal(law, i), added), top)
+            self.add_occupancy(i, spent, top)
+
+    def add_occupancy(self, index: int, spent: Floats, top: int) -> None:
+        """Record the time `spent` at each length by a queue that has room for `top`."""
+        queue, n = self.system.queues[index], np.arange(len(spent))
+        size, room = queue.batch.mean, top - n
+        if isinstance(queue.batch, ConstantBatch):
+            overflow = np.maximum(size - room, 0)
+        else:
+            overflow = size * (1 - 1 / size) ** room
+        self.occupancy[index][n] += spent
+        self.waited[index] += spent @ n
+        self.lost[index] += queue.rate * (spent @ overflow)

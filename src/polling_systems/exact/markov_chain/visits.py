@@ -1,0 +1,178 @@
+"""What a visit does to the joint law of the queue lengths.
+
+A length counts those waiting, so it falls when a service starts.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from polling_systems.errors import ConvergenceError
+from polling_systems.exact.markov_chain import counts
+from polling_systems.exact.markov_chain.counts import Floats
+from polling_systems.exact.markov_chain.lattice import Lattice
+from polling_systems.exact.markov_chain.size import MAX_ENTRIES, MAX_SERVICES, empties
+from polling_systems.exact.markov_chain.tally import Tally, marginal
+from polling_systems.model.system import System
+
+
+def where(axis: int, lengths: int | slice) -> tuple[Any, ...]:
+    """The index of the states in which one queue has these lengths. It keeps all axes."""
+    chosen = slice(lengths, lengths + 1) if isinstance(lengths, int) else lengths
+    return (*[slice(None)] * axis, chosen)
+
+
+def _while_serving(system: System, index: int, sides: Sequence[int]) -> list[int]:
+    """The most who can wait at each queue during a service at this one."""
+    tops = [side - 1 for side in sides]
+    if system.capacity_includes_service and tops[index] == system.queues[index].capacity:
+        tops[index] -= 1
+    return tops
+
+
+class Services:
+    """A visit without a gate, followed service by service."""
+
+    def __init__(self, system: System, index: int, sides: Sequence[int], negligible: float) -> None:
+        self.index, self.queue = index, system.queues[index]
+        self.lattice = Lattice(
+            system.queues, sides, _while_serving(system, index, sides), negligible
+        )
+        self._service = self.lattice.during(self.queue.service)
+
+    def __call__(self, found: Floats, tally: Tally | None = None) -> Floats:
+        """The law when the server leaves, from the law when it comes."""
+        started = None if tally is None else np.zeros(found.shape)
+        left = self._visit(found, started)
+        if tally is not None and started is not None:
+            tally.served[self.index] += started.sum()
+            tally.add_time(started, self.queue.service, self.lattice)
+        return left
+
+    def _serve(self, law: Floats, started: Floats | None) -> Floats:
+        """One service, in the states that have a customer for it."""
+        starting = np.empty(law.shape)
+        starting[where(self.index, slice(-1))] = law[where(self.index, slice(1, None))]
+        starting[where(self.index, slice(-1, None))] = 0
+        if started is not None:
+            started += starting
+        return self._service(starting)
+
+    def _visit(self, staying: Floats, started: Floats | None) -> Floats:
+        """Adds to `started` the lengths at the start of each service."""
+        rule, empty = self.queue.discipline.rule, where(self.index, 0)
+        if rule.limit == 1:
+            left = self._serve(staying, started)
+            left[empty] += staying[empty]
+            return left
+        left, small = np.zeros(staying.shape), None
+        for served in range(1, MAX_SERVICES + 1):
+            left[empty] += staying[empty]
+            staying = self._serve(staying, started)
+            if served == rule.limit:
+                return left + staying
+            size = np.abs(staying).sum()
+            small = self.lattice.negligible * size if small is None else small
+            if size <= small:
+                return left + staying
+            if rule.continuation < 1:
+                left += (1 - rule.continuation) * staying
+                staying *= rule.continuation
+        raise ConvergenceError(f"a visit can last more than {MAX_SERVICES:,} services")
+
+
+class GatedServices(Services):
+    """A visit whose number of services is settled when it starts.
+
+    The services are counted down, and a state joins in when as many are left as it is owed.
+    Meanwhile the queue's axis counts only those who are not among them.
+    """
+
+    def __init__(self, system: System, index: int, sides: Sequence[int], negligible: float) -> None:
+        super().__init__(system, index, sides, negligible)
+        rule, side = self.queue.discipline.rule, sides[index]
+        most = int(min(side - 1, rule.limit))
+        if most * side > MAX_ENTRIES:
+            raise ConvergenceError(f"gated visits of {most:,} services are too long for the chain")
+        #: [r, n]: the probability of r services when n customers are found.
+        self._quotas, taken = np.zeros((most + 1, side)), np.ones(1)
+        for n in range(side):
+            self._quotas[: len(taken), n] = taken
+            taken = counts.capped(np.convolve(taken, [1 - rule.selection, rule.selection]), most)
+        self._stages = []
+        for behind in range(most):
+            shorter, tops = list(sides), list(self.lattice.tops)
+            shorter[index] -= behind
+            tops[index] -= behind
+            stage = Lattice(system.queues, shorter, tops, negligible)
+            self._stages.append(stage.during(self.queue.service))
+
+    def _visit(self, staying: Floats, started: Floats | None) -> Floats:
+        i, shape = self.index, list(staying.shape)
+        shape[i] -= len(self._stages)
+        law = np.zeros(shape)
+        for owed in range(len(self._stages), -1, -1):
+            if len(lengths := np.flatnonzero(self._quotas[owed])):
+                first, end = lengths[0], lengths[-1] + 1
+                weights = self._quotas[owed, first:end].reshape(-1, *[1] * (law.ndim - i - 1))
+                joining = weights * staying[where(i, slice(first, end))]
+                law[where(i, slice(first - owed, end - owed))] += joining
+            if owed:  # the service frees a place
+                law = np.concatenate([law, np.zeros_like(law[where(i, 0)])], axis=i)
+                if started is not None:
+                    started[where(i, slice(owed - 1, None))] += law
+                law = self._stages[owed - 1](law)
+        return law
+
+
+class BusyPeriods:
+    """An exhaustive visit to an unlimited buffer, in one step: n customers are n busy periods."""
+
+    def __init__(self, system: System, index: int, sides: Sequence[int], negligible: float) -> None:
+        self.index, self.traffic = index, system.traffic(index)
+        others = [1 if i == index else side for i, side in enumerate(sides)]
+        self.lattice = Lattice(system.queues, others, [side - 1 for side in others], negligible)
+        most = MAX_ENTRIES // max(4 * sides[index], math.prod(others))
+        self._epochs = counts.epochs_while_emptying(
+            system.queues[index], self.lattice.rate, sides[index], negligible, most
+        )
+
+    def __call__(self, found: Floats, tally: Tally | None = None) -> Floats:
+        """The law when the server leaves, from the law when it comes."""
+        left = np.zeros(found.shape)
+        left[where(self.index, 0)] = self._mixed(self._epochs, found)
+        if tally is not None:
+            self._record(found, tally)
+        return left
+
+    def _mixed(self, weights: Floats, found: Floats) -> Floats:
+        parts = np.tensordot(weights, found, (0, self.index)).reshape(-1, *self.lattice.sides)
+        return self.lattice.after_epochs(parts.__getitem__, len(parts))
+
+    def _record(self, found: Floats, tally: Tally) -> None:
+        rate, load, beta, beta2, excess, _ = self.traffic
+        lengths, busy = marginal(found, self.index), beta / (1 - load)
+        n = np.arange(len(lengths))
+        number, pairs = float(lengths @ n), float(lengths @ (n * (n - 1) / 2))
+        # The waiting within one busy period: during its first service, then as for those found.
+        within = (rate * beta2 + (rate**2 * beta2 + excess * beta) * busy) / (2 * (1 - load))
+        tally.served[self.index] += number / (1 - load)
+        tally.waited[self.index] += pairs * busy + number * within
+        tally.time += number * busy
+        if self.lattice.rate:
+            # The mean time spent after exactly j epochs is P(more than j) / rate.
+            spent = self._mixed(counts.at_least(self._epochs)[:, 1:] / self.lattice.rate, found)
+            for i in self.lattice.rates:
+                tally.add_occupancy(i, marginal(spent, i), self.lattice.tops[i])
+
+
+def visit_to(
+    system: System, index: int, sides: Sequence[int], negligible: float
+) -> Services | BusyPeriods:
+    """The cheapest form of a visit to this queue."""
+    if empties(system.queues[index]):
+        return BusyPeriods(system, index, sides, negligible)
+    kind = GatedServices if system.queues[index].discipline.rule.gated else Services
+    return kind(system, index, sides, negligible)
