@@ -57,3 +57,13 @@ def test_queues_that_cannot_be_removed_are_refused():
         without_saturated_queue(ps.System(OTHERS), 2)
     with pytest.raises(ps.NotApplicableError, match="another queue"):
         without_saturated_queue(ps.System([ps.Queue(1, ONE, STEP, ps.Limited(1))]), 0)
+
+
+def test_traffic_is_scaled_without_rounding():
+    assert with_traffic(ps.System(OTHERS), 3).rates.tolist() == [0.6, 0.3]
+
+
+def test_a_finite_buffer_does_not_count_towards_the_edge_of_stability():
+    system = ps.System([OTHERS[0], ps.Queue(0.7, ONE, STEP, ps.Gated(), capacity=2)])
+    assert critical_factor(system) == pytest.approx(1 / 0.2)
+    assert critical_factor(system, 1) == math.inf

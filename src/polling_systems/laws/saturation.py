@@ -17,42 +17,45 @@ from polling_systems.model.arrivals import BernoulliArrivals, JointBatch
 from polling_systems.model.distributions import two_moment_fit
 from polling_systems.model.stability import check_stability, is_stable
 from polling_systems.model.system import Moments, System
-from polling_systems.numerics.rational import real, whole
+from polling_systems.numerics.rational import Number, exact, real, whole
 
-_TOLERANCE = 1e-12
+_BISECTIONS = 40
 
 
-def with_traffic(system: System, factor: float, queue: int | None = None) -> System:
+def with_traffic(system: System, factor: Number, queue: int | None = None) -> System:
     """The system with all its rates multiplied, or only the own rate of a queue counted from 0."""
     require_system(system)
-    factor, queues = real("factor", factor), list(system.queues)
+    scale, queues = exact(real("factor", factor)), list(system.queues)
     for i in range(len(system)) if queue is None else [_index(system, queue)]:
-        queues[i] = queues[i].replace(rate=queues[i].rate * factor)
+        queues[i] = queues[i].replace(rate=exact(queues[i].rate) * scale)
     streams = system.joint_batches
     if queue is None:
-        streams = tuple(JointBatch(s.rate * factor, s.sizes) for s in streams if factor)
+        streams = tuple(JointBatch(exact(s.rate) * scale, s.sizes) for s in streams if scale)
     return system.replace(queues=queues, joint_batches=streams)
 
 
 def critical_factor(system: System, queue: int | None = None) -> float:
-    """The factor of `with_traffic` at which the system becomes unstable, to 12 digits."""
+    """The factor of `with_traffic` at which the system turns unstable, approached from below.
+
+    It is infinite if only finite buffers get more traffic, and an upper bound beside them.
+    """
     rest = with_traffic(system, 0, queue)
-    if (need := infinite_buffers(system)) is not None:
-        raise NotApplicableError(f"the edge of stability is known only with {need}")
     check_stability(rest)
-    if system.load <= rest.load:
+    unlimited = [each.capacity is None for each in system.queues]
+    fixed, growing = rest.loads[unlimited].sum(), (system.loads - rest.loads)[unlimited].sum()
+    if growing <= 0:
         return math.inf
-    stable, unstable = 0.0, (1 - rest.load) / (system.load - rest.load)
+    stable, unstable = 0.0, float((1 - fixed) / growing)
     for before, after in zip(system.queues, rest.queues, strict=True):
         if isinstance(before.arrivals, BernoulliArrivals) and before.rate > after.rate:
-            unstable = min(unstable, 1 / before.rate)  # an epoch in every slot fills the server
-    while unstable - stable > _TOLERANCE * unstable:
+            unstable = min(unstable, 1 / before.rate)  # a slot has one epoch at most
+    for _ in range(_BISECTIONS):
         middle = (stable + unstable) / 2
         if is_stable(with_traffic(system, middle, queue)):
             stable = middle
         else:
             unstable = middle
-    return unstable
+    return stable
 
 
 def saturated_visit(system: System, queue: int) -> Moments:
