@@ -9,6 +9,7 @@ from law_checks import BRANCHING, SEVEN, simulated
 
 import polling_systems as ps
 from polling_systems.laws import law_of
+from polling_systems.model.arrivals import BatchSize
 
 ONE, SLOT = ps.Exponential(1), ps.Deterministic(1)
 ROTATED = [ps.JointBatch(0.01, np.roll([2, 1, 0], shift).tolist()) for shift in range(3)]
@@ -116,3 +117,13 @@ def test_it_imports_nothing_heavy():
         "assert not {'scipy', 'numba', 'mpmath'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_batch_law_of_the_users_own_enters_through_its_factorial_moment():
+    class OneOrThree(BatchSize):
+        mean, factorial_moment = 2, 3
+        generating_function = sample = None
+
+    queue = ps.Queue(0.25, ONE, ps.Deterministic(0), batch=OneOrThree())
+    # The M^X/M/1 queue waits (rho + E[K (K - 1)] / (2 EK)) / (1 - rho).
+    assert wait(ps.System([queue])) == pytest.approx((0.5 + 0.75) / 0.5)

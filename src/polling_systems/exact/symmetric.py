@@ -15,7 +15,6 @@ from polling_systems.laws.general import law_obstacle
 from polling_systems.laws.slotted import slot_terms
 from polling_systems.laws.visits import shortest_cycle
 from polling_systems.method import Method
-from polling_systems.model.arrivals import GeometricBatch
 from polling_systems.model.disciplines import Traffic
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import Value, multiprecision
@@ -61,8 +60,7 @@ def _traffic(system: System, index: int) -> Traffic:
     """`System.traffic` without rounding."""
     queue = system.queues[index]
     epochs: Value = exact(queue.rate)
-    size = exact(queue.batch.mean)
-    pairs = size * (size - 1) * (2 if isinstance(queue.batch, GeometricBatch) else 1)
+    size, pairs = exact(queue.batch.mean), queue.batch.exact_factorial_moment
     rate = epochs * size
     excess = epochs * pairs + Fraction(queue.arrivals.excess_variance(epochs)) * size**2
     for stream in system.joint_batches:

@@ -95,6 +95,11 @@ class BatchSize(ABC):
     def factorial_moment(self) -> float:
         """E[K (K - 1)]."""
 
+    @property
+    def exact_factorial_moment(self) -> Fraction:
+        """`factorial_moment` without rounding, where the law's parameters allow that."""
+        return exact(self.factorial_moment)
+
     @abstractmethod
     def generating_function(self, z: Value) -> Value:
         """E[z^K], in double precision."""
@@ -138,6 +143,10 @@ class GeometricBatch(BatchSize):
     @property
     def factorial_moment(self) -> float:
         return 2 * self.mean * (self.mean - 1)
+
+    @property
+    def exact_factorial_moment(self) -> Fraction:
+        return 2 * exact(self.mean) * (exact(self.mean) - 1)
 
     def generating_function(self, z: Value) -> Value:
         return z / (self.mean - (self.mean - 1) * z)
