@@ -153,6 +153,11 @@ def test_targets_below_the_least_work_are_impossible():
     assert ps.tune(system, "limits", wait=least * 1.001, **QUICK).status != "impossible"
 
 
+def test_limits_capped_below_stability_are_impossible():
+    found = ps.tune(ring([0.35, 0.35], [E, E]), "limits", wait=100, most=1)
+    assert (found.status, found.candidates) == ("impossible", 0)
+
+
 def test_limits_that_fail_are_reported_as_not_met():
     found = ps.tune(ring([0.2, 0.2], [L, L]), "holding-times", wait={1: 0.3}, **QUICK)
     assert (found.status, found.succeeded) == ("not met", False)
@@ -218,3 +223,10 @@ def test_the_reported_seed_repeats_the_search():
 def test_bad_requests_are_refused_with_the_cause(search, options, message):
     with pytest.raises(ps.InputError, match=message):
         ps.tune(ring([0.2, 0.2], [E, G]), search, **options)
+
+
+def test_the_markov_chain_confirms_a_loss_too_rare_to_simulate():
+    least = next(m for m in itertools.count(1) if mm1_loss(0.5, m) <= 1e-6)
+    found = ps.tune(ring([0.5], [E], away=0), "buffers", loss=1e-6, **QUICK)
+    assert (found.status, found.setting, found.result.kind) == ("met", [least], "exact")
+    assert found.details["smallest"]

@@ -106,7 +106,7 @@ def _progress() -> Callable[[int], None]:
         nonlocal due
         if time.monotonic() >= due:
             due = time.monotonic() + 10
-            print(f"searching: {candidates:,} candidates so far", file=sys.stderr, flush=True)
+            print(f"searching: candidate {candidates:,}", file=sys.stderr, flush=True)
 
     return update
 
@@ -119,7 +119,10 @@ def _show(found: Tuning) -> None:
     spread = measured["error"] if result.kind == "simulated" else [None] * len(system)
     values = list(map(display.number, measured["value"], spread))
     if targets and targets.loss and result.kind == "simulated":
-        values = ["none seen" if text == "0" else text for text in values]
+        values = [
+            "none seen" if text == "0" and queue.capacity else text
+            for text, queue in zip(values, system.queues, strict=True)
+        ]
     columns = {"queue": system.names, "discipline": [str(q.discipline) for q in system.queues]}
     if any(queue.capacity for queue in system.queues):
         columns["capacity"] = [str(queue.capacity or "-") for queue in system.queues]

@@ -157,16 +157,16 @@ def smallest_buffers(system: System, targets: Targets, most: int | None, judge: 
         for group, size in zip(sizing.groups, sizes, strict=True)
     )
     if status == "met":
-        summary = f"Use the capacities {listed}. {evidence}"
+        summary = f"Use a capacity of {listed}. {evidence}"
         if not smallest:
-            summary += " Smaller ones could be neither confirmed nor all ruled out."
+            summary += " Fewer places may do, but that could not be confirmed."
         elif (sizes > 1).any():
-            summary += " One place fewer in any of them misses a target."
+            summary += " One place fewer in any buffer misses a target."
     elif status == "not met":
         summary = f"No buffers of up to {sizing.most:,} places were found that meet the targets. "
         summary += f"The last tried are {listed}. {evidence}"
     else:
-        summary = f"The capacities {listed} are an estimate only. {evidence}"
+        summary = f"A capacity of {listed} is an estimate only. {evidence}"
     return Tuning(
         status=status,
         summary=summary,

@@ -10,8 +10,9 @@ from polling_systems.model.stability import check_stability, is_provably_stable
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.simulation.run import simulate
-from polling_systems.solve import METHODS, applicable_methods, get_method
+from polling_systems.solve import METHODS, get_method
 
+EXACT = tuple(name for name, module in METHODS.items() if module.startswith("exact."))
 #: The exact methods that are fast enough to rank hundreds of candidates.
 QUICK = ("symmetric", "branching", "exhaustive-limited", "boundary-value")
 #: A ranking run is this much shorter than the longest confirming run.
@@ -77,9 +78,7 @@ class Judge:
         _admit(system)
         result = self._ranked.get(system)
         if result is None or result.kind != "exact":
-            names = [name for name, module in METHODS.items() if module.startswith("exact.")]
-            applicable = applicable_methods(system)
-            result = self._exact(system, tuple(n for n in names if applicable.get(n, "") is None))
+            result = self._exact(system, EXACT)
         if result is not None:
             yield self._keep(result)
             return

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from polling_systems.errors import UnstableError
 from polling_systems.laws.general import law_of
 from polling_systems.model.disciplines import Discipline, Exhaustive, Limited, Timer
 from polling_systems.model.stability import check_stability
@@ -97,7 +98,11 @@ def best_limits(
         )
 
     top = tuple(size - 1 for size in sizes)
-    check_stability(build(top))
+    try:
+        check_stability(build(top))
+    except UnstableError as error:
+        summary = f"The targets cannot be met. Even with the largest {noun} allowed, {error}."
+        return Tuning(status="impossible", summary=summary, targets=targets)
     if (reason := _beyond_the_law(build(top), targets)) is not None:
         return Tuning(status="impossible", summary=reason, targets=targets)
 

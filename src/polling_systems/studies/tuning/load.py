@@ -80,7 +80,7 @@ def highest_load(system: System, targets: Targets, judge: Judge) -> Tuning:
     return Tuning(
         status="met",
         summary=(
-            f"The load may be {load(low):g}, which is {load(low) / system.load:.4g} times the "
+            f"The load can be {load(low):g}, which is {load(low) / system.load:.4g} times the "
             f"model's. {verdict(targets, seen[low])[1]} {above}"
         ),
         setting=load(low),
