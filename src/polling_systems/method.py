@@ -3,6 +3,7 @@
 A module that implements a method defines a `Method`, and `solve.py` lists it.
 """
 
+import inspect
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -94,6 +95,11 @@ class Method:
         levels = checked_quantiles(quantiles)
         precision = {} if digits is None else {"digits": whole("digits", digits, 1, MAX_DIGITS)}
         self._admit(system, digits, bool(levels))
+        if options:
+            try:
+                inspect.signature(self.compute).bind(system, **options)
+            except TypeError as error:
+                raise InputError(f"{self.name} {error}") from None
         if levels and self.kind == "simulated":
             return self.compute(system, quantiles=levels, **options)
         result = self.compute(system, **precision, **options)

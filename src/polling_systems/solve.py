@@ -11,6 +11,7 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
+from polling_systems.simulation.run import checked_options
 
 if TYPE_CHECKING:
     from polling_systems.numerics.tails import WaitDistribution
@@ -35,13 +36,6 @@ METHODS = {
 }
 
 
-def _written(name: str) -> bool:  # TEMPORARY, while the methods are being written
-    try:
-        return bool(get_method(name))
-    except (ImportError, AttributeError):
-        return False
-
-
 def get_method(name: str) -> Method:
     """The method of this name."""
     if name not in METHODS:
@@ -51,12 +45,12 @@ def get_method(name: str) -> Method:
 
 def applicable_methods(system: System) -> dict[str, str | None]:
     """For every method, None if it applies to the system, and otherwise why not."""
-    return {name: get_method(name).obstacle(system) for name in METHODS if _written(name)}
+    return {name: get_method(name).obstacle(system) for name in METHODS}
 
 
 def _exact_methods() -> Iterator[Method]:
     for name, module in METHODS.items():
-        if module.startswith("exact.") and _written(name):
+        if module.startswith("exact."):
             yield get_method(name)
 
 
@@ -101,6 +95,8 @@ def solve(
         digits = whole("digits", digits, 1, MAX_DIGITS)
     for option in options.keys() - {"customers", "precision", "seed", "jobs", "progress"}:
         raise InputError(f"the option {option!r} needs a named method")
+    if options:
+        checked_options(**{name: value for name, value in options.items() if name != "progress"})
     check_stability(system)
 
     obstacles, setbacks = [], []

@@ -202,3 +202,15 @@ def test_an_interrupted_replacement_is_undone(tmp_path, monkeypatch):
 def test_two_builds_cannot_share_a_folder(tmp_path):
     with claim(tmp_path, "a test"), pytest.raises(InputError, match="another build"):
         replace_with(tmp_path, "new")
+
+
+def test_a_file_that_the_user_edited_is_kept(tmp_path):
+    replace_with(tmp_path, "old")
+    (tmp_path / "html" / "a").write_text("my notes")
+    (tmp_path / "results" / "a").touch()
+    replace_with(tmp_path, "new")
+    assert snapshot(tmp_path) == {
+        "html/a": b"new",
+        "html/a.edited-1": b"my notes",
+        "results/a": b"new",
+    }

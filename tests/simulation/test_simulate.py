@@ -290,3 +290,23 @@ def test_the_workload_of_a_trace_follows_lindleys_recursion():
 def test_bad_options_are_refused(options, cause):
     with pytest.raises(ps.InputError, match=cause):
         ps.simulate(MM1, **options)
+
+
+def test_a_run_that_misses_the_rare_long_services_says_so():
+    system = ps.System([ps.Queue(0.1, ps.Hyperexponential(1, 1e6), D(0.1), ps.Limited(2))] * 3)
+    assert "longest services" in ps.simulate(system, 10**5, seed=1).warnings[0]
+
+
+def test_short_switch_overs_count_where_they_are_all_of_the_wait():
+    assert waits_agree(ps.System([ps.Queue(1e-7, D(0.01), D(1e-4))]), 5e-5, 5000)
+
+
+def test_a_backlog_beside_a_finite_buffer_is_refused():
+    queues = [ps.Queue(0.5, E(1), capacity=100), ps.Queue(0.6, E(1), D(0), ps.Limited(1))]
+    with pytest.raises(ps.UnstableError, match="backlog at queue 2"):
+        ps.simulate(ps.System(queues), 10**5, seed=1)
+
+
+def test_a_precision_for_a_queue_that_nobody_joins_is_refused_at_once():
+    with pytest.raises(ps.ConvergenceError, match="queue 2"):
+        ps.simulate(ps.System([ps.Queue(0.3, E(1)), ps.Queue(1e-12, E(1))]), precision=0.05)

@@ -103,3 +103,23 @@ def test_a_cluster_that_loses_a_worker_midway_gives_the_same_table():
         assert unfinished
         assert victim not in client.run(os.getpid, on_error="ignore").values()
     pd.testing.assert_frame_equal(table, ps.sweep(SYSTEM, GRID, jobs=1, **longer), check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("settings", "law"),
+    [
+        ({"service": "deterministic"}, ps.Deterministic(1)),
+        ({"service": "1/4"}, ps.Deterministic(0.25)),
+        ({"service": {"dist": "empirical", "values": [0.1, 0.2]}}, ps.Empirical([0.1, 0.2])),
+        ({"service": {"dist": "exponential", "Mean": 0.1}}, ps.Exponential(0.1)),
+        ({"service": {"dist": "exponential", "mean": 3}, "service_mean": 2}, ps.Exponential(2)),
+    ],
+)
+def test_a_law_keeps_the_old_mean_only_if_it_states_none(settings, law):
+    assert vary(SYSTEM, settings).queues[0].service == law
+
+
+def test_a_switch_over_of_zero_can_take_on_a_law_and_a_mean():
+    instant = vary(SYSTEM, {"switchover_mean": 0})
+    varied = vary(instant, {"switchover": "exponential", "switchover_mean": 1})
+    assert varied.queues[0].switchover == ps.Exponential(1)

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from polling_systems.files import full_precision
-from polling_systems.model.stability import stability_margin
+from polling_systems.model.stability import is_provably_stable, stability_margin
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.studies.comparison import Comparison
@@ -112,6 +112,8 @@ def print_system(system: System) -> None:
     margin = (
         "all buffers are finite" if bounded else f"stability margin {stability_margin(system):.4g}"
     )
+    if not is_provably_stable(system):
+        margin += " at most: beside finite buffers, stability is not established"
     print(f"load {system.load:.6g}, {margin}")
 
 

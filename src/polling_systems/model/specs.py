@@ -18,6 +18,8 @@ from polling_systems.model.system import MAX_QUEUES, Queue, System
 from polling_systems.numerics.rational import Number, real, whole
 
 FORMAT_VERSION = 1
+#: What may stand for no capacity.
+NO_LIMIT = ("inf", "infinite", "infinity", "unlimited", "∞")
 
 #: By name: the constructor, the keys that it requires, and those that it allows.
 Family = Mapping[str, tuple[Callable[..., Any], Sequence[str], Sequence[str]]]

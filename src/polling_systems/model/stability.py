@@ -74,7 +74,7 @@ def check_stability(system: System) -> None:
 def is_provably_stable(system: System) -> bool:
     """Whether the sufficient conditions hold; without finite buffers, the same as `is_stable`."""
     unbounded = _unbounded(system)
-    if len(unbounded) in (0, len(system)):
+    if len(unbounded) == len(system) or not system.rates[unbounded].any():
         return is_stable(system)
     loads = _loads(system)
     # The longest mean time per cycle at each finite queue whose visits are bounded.

@@ -35,7 +35,7 @@ def build_book(
         if destination.is_current(fingerprint):
             report("the pages are up to date")
         else:
-            destination.replace(_draft(runs, destination, report, alone=False), fingerprint)
+            destination.replace(_draft(runs, destination, report, alone=False), fingerprint, report)
     return out / "html" / "index.html"
 
 
@@ -55,7 +55,7 @@ def rerun_chapter(
         run_all([run], 1, report)
         draft = _draft([run], destination, report, alone=True)
         nbformat.write(reader_notebook(run), draft / f"{chapter}.ipynb")
-        destination.replace(draft, run.folder.name)
+        destination.replace(draft, run.folder.name, report)
     return out / "html" / f"{chapter}.html"
 
 

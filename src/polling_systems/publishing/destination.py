@@ -1,8 +1,10 @@
 """An output folder, whose contents are replaced together or not at all."""
 
+import hashlib
+import itertools
 import json
 import shutil
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -40,13 +42,16 @@ class Destination:
         """Whether the folder holds, untouched, what was made from these inputs."""
         manifest = _manifest(self.folder)
         return manifest.get("fingerprint") == fingerprint and all(
-            _stamp(self.folder / name) == stamp for name, stamp in manifest["files"].items()
+            _stamp(self.folder / name) == stamp[:2] for name, stamp in manifest["files"].items()
         )
 
-    def replace(self, draft: Path, fingerprint: str) -> None:
-        """Move what is in `draft` into the folder, in place of what we wrote before."""
+    def replace(self, draft: Path, fingerprint: str, report: Callable[[str], None] = print) -> None:
+        """Move what is in `draft` into the folder, in place of what we wrote before.
+
+        A file of ours that the user has since edited is kept under another name.
+        """
         ours = _manifest(self.folder).get("files", {})
-        new = {name: _stamp(draft / name) for name in _files(draft)}
+        new = {name: [*_stamp(draft / name), _hash(draft / name)] for name in _files(draft)}
         tops = sorted({Path(name).parts[0] for name in (*new, *ours)})
         for name in (name for top in tops for name in _files(self.folder, top)):
             if name in new and name not in ours:
@@ -57,6 +62,13 @@ class Destination:
             if name not in ours:
                 (draft / name).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy2(self.folder / name, draft / name, follow_symlinks=False)
+        for path in [Path(name) for name in ours if _is_edited(self.folder / name, ours[name])]:
+            names = (path.with_stem(f"{path.stem}.edited-{n}") for n in itertools.count(1))
+            kept = next(free for free in names if not (self.folder / free).exists())
+            (draft / kept).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(self.folder / path, draft / kept)
+            tops += [kept.parts[0]] * (kept.parts[0] not in tops)
+            report(f"your changes to {path} are kept in {kept}")
 
         # Until the move is complete, both the old and the new files count as ours.
         self._write_manifest(None, ours | new)
@@ -119,5 +131,13 @@ def _files(folder: Path, top: str = "") -> list[str]:
     return [p.relative_to(folder).as_posix() for p in found if p.is_file() or p.is_symlink()]
 
 
-def _stamp(path: Path) -> list[int] | None:
-    return [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else None
+def _stamp(path: Path) -> list[int]:
+    return [path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else []
+
+
+def _hash(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def _is_edited(path: Path, recorded: list[Any]) -> bool:
+    return path.is_file() and _stamp(path) != recorded[:2] and _hash(path) not in recorded

@@ -33,7 +33,7 @@ def module_index() -> dict[str, list[Module]]:
                 Member(_call(node), _summary(node))
                 for node in tree.body
                 if isinstance(node, ast.FunctionDef | ast.ClassDef) and node.name[0] != "_"
-                if "compiled" not in map(ast.unparse, node.decorator_list)
+                if not any("compiled" in ast.unparse(mark) for mark in node.decorator_list)
             ]
             name = ".".join(path.relative_to(root).with_suffix("").parts)
             if members:

@@ -140,6 +140,7 @@ def parse(text: str) -> Any:
         text = text.replace("(", "[").replace(")", "]")
     if not text.startswith(("[", "{")):
         return _scalar(text)
+    text = re.sub(r",(\s*preemptive\s*\))", r";\1", text)  # not the list's comma
     try:
         depth = 0
         for event in yaml.parse(text, yaml.BaseLoader):

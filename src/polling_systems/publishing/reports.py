@@ -11,7 +11,7 @@ from polling_systems.publishing.findings import read_errata
 from polling_systems.publishing.module_index import module_index
 from polling_systems.publishing.pages import title_of
 from polling_systems.publishing.runner import Run
-from polling_systems.solve import METHODS, _written, get_method
+from polling_systems.solve import METHODS, get_method
 
 
 def ledger_csv(runs: Sequence[Run]) -> str:
@@ -53,7 +53,7 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
         "counts": ledger.count(entries),
         "counts_of": {id: ledger.count(group) for id, group in by_exhibit.items()},
         "claims": [claim for record in records.values() for claim in record.claims],
-        "methods": [get_method(name) for name in METHODS if _written(name)],
+        "methods": [get_method(name) for name in METHODS],
         "modules": module_index(),
         "as_text": parameters.as_text,
         "render": render,

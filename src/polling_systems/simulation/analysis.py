@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from polling_systems.errors import UnstableError
 from polling_systems.laws.general import law_of
 from polling_systems.model.stability import is_provably_stable
 from polling_systems.model.system import System
@@ -12,9 +13,10 @@ from polling_systems.result import Result
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
 from polling_systems.simulation.experiment import Observations
+from polling_systems.simulation.reach import FEWEST_CUSTOMERS, shortest_run
 
-#: Fewer customers or losses than this at a queue give no trustworthy interval.
-FEWEST_CUSTOMERS, FEWEST_LOSSES = 10 * batch_means.BATCHES, 100
+#: Fewer losses than this at a queue give no trustworthy interval.
+FEWEST_LOSSES = 100
 #: A miss of the law by this many half-widths is not put down to chance.
 LAW_ALARM = 2.5
 
@@ -64,9 +66,11 @@ def analyse(
             "the run is too short to estimate that loss probability."
         )
     if not is_provably_stable(system):
-        warnings.append(
+        _refuse_a_growing_backlog(system, seen)
+        warnings.insert(
+            0,
             "Whether the queues without a capacity are stable depends on the losses at the "
-            "others. Check that the waits stay the same in a longer run."
+            "others. Check that the waits stay the same in a longer run.",
         )
 
     if seen.stops["polls"].any() and system.total_switchover.mean:
@@ -81,7 +85,7 @@ def analyse(
     for p, (values, _) in found.items():
         if (unknown := np.isnan(values) & (system.rates > 0)).any():
             warnings.append(
-                f"The run is too short for the {p:g} quantile at {_name(system, unknown)}."
+                f"The run is too short for the {p!r} quantile at {_name(system, unknown)}."
             )
 
     return Result(
@@ -127,6 +131,9 @@ def _too_short(system: System, seen: Observations) -> list[str]:
             f"The run is too short: fewer than {FEWEST_CUSTOMERS} customers were served at "
             f"{_name(system, few)}."
         )
+    least, purpose = shortest_run(system)
+    if not reasons and served.sum() + seen.queues["lost"].sum() < least:
+        reasons.append(f"The run is too short: it takes {least:.1e} customers {purpose}.")
     correlation = batch_means.correlation(ratio(seen.queues["wait"], served))
     if (slow := correlation > batch_means.CORRELATION_LIMIT).any():
         reasons.append(
@@ -135,6 +142,20 @@ def _too_short(system: System, seen: Observations) -> list[str]:
             "Simulate more customers."
         )
     return reasons
+
+
+def _refuse_a_growing_backlog(system: System, seen: Observations) -> None:
+    """For a system whose stability the conditions leave open."""
+    waits, census = ratio(seen.queues["wait"], seen.queues["served"]), seen.census
+    beyond_chance = census.present > 10 * np.sqrt(census.arrived * seen.replications)
+    steady = (batch_means.correlation(waits) > 0.5) | (census.present > census.served)
+    unlimited = np.array([queue.capacity is None for queue in system.queues])
+    if (growing := beyond_chance & steady & unlimited).any():
+        share = (census.present[growing] / census.arrived[growing])[0]
+        raise UnstableError(
+            f"the system appears unstable: in simulation the backlog at {_name(system, growing)} "
+            f"grew steadily, to {share:.1%} of its arrivals"
+        )
 
 
 def _name(system: System, chosen: Any) -> str:

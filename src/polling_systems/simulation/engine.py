@@ -16,12 +16,11 @@ from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.system import System
 from polling_systems.simulation import kernel
 from polling_systems.simulation.kernel import Floats, Records
+from polling_systems.simulation.reach import longest_window
 from polling_systems.simulation.sources import Sources
 
 #: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
 WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
-#: A window is at most this many mean services long, which keeps the clock good to 1e-5 of one.
-CLOCK_RANGE = 2.0**36
 MAX_WAITING = 10**8
 #: From this length of table on, searching for the next customer beats polling each queue.
 JUMP_FROM = 12
@@ -90,6 +89,7 @@ class Engine:
         server = self._server
         while server["clock"] < until - self._origin:
             if server["clock"] >= self._horizon:
+                self._admit_all(queue_tally)  # so that the lost are not carried along
                 self._next_window()
                 continue
             if server["row"] == self._rows:
@@ -115,11 +115,11 @@ class Engine:
 
     def waiting(self) -> list[tuple[Floats, Floats]]:
         """For each queue, the arrival times and the remaining work of those now waiting."""
-        while self._server["clock"] >= self._horizon:
-            self._next_window()
         tally = np.zeros(len(self._queues), kernel.QUEUE_TALLY)
-        last = self._stops["queue"][self._server["position"]] if self._server["just_served"] else -1
-        kernel.admit_all(last, self._servers, self._queues, self._arrival, self._work, tally)
+        while self._server["clock"] >= self._horizon:
+            self._admit_all(tally)
+            self._next_window()
+        self._admit_all(tally)
         self._lost += tally["lost"].astype(np.int64)
         found = []
         for queue, end in zip(self._queues, self._ends, strict=True):
@@ -136,6 +136,10 @@ class Engine:
             for head, end in zip(self._queues["head"], self._ends, strict=True)
         ]
         return Census(self._drawn - to_come, self._served.copy(), self._lost.copy(), present)
+
+    def _admit_all(self, tally: Records) -> None:
+        last = self._stops["queue"][self._server["position"]] if self._server["just_served"] else -1
+        kernel.admit_all(last, self._servers, self._queues, self._arrival, self._work, tally)
 
     def _flush_spells(self) -> None:
         if self._on_spells and self._server["spells"]:
@@ -195,8 +199,7 @@ def _window(system: System, duration: float) -> float:
     if not rate:
         return duration
     customers = min(max(WINDOW_PER_QUEUE * len(system), SMALLEST_WINDOW), LARGEST_WINDOW)
-    longest = CLOCK_RANGE * (system.load / rate + system.total_switchover.mean)
-    return min(customers / rate, longest, 1.01 * duration)
+    return min(customers / rate, longest_window(system), 1.01 * duration)
 
 
 def _server(system: System, window: float, cycle_times: bool) -> Records:

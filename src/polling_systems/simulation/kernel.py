@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.numerics.jit import compiled, inlined
+from polling_systems.numerics.jit import compiled, compiled_with_generator, inlined
 
 Records = NDArray[Any]
 Floats = NDArray[np.float64]
@@ -162,7 +162,7 @@ def _poll_one_limited(
     )
 
 
-@compiled
+@compiled_with_generator
 def advance(
     until: float,
     servers: Records,

@@ -9,7 +9,8 @@ from polling_systems.errors import InputError
 from polling_systems.method import require_system
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import real
-from polling_systems.simulation.run import check_simulable, checked_seed
+from polling_systems.simulation.reach import check_simulable
+from polling_systems.simulation.run import checked_seed
 
 Floats = NDArray[np.float64]
 

@@ -15,7 +15,8 @@ from polling_systems.result import Result
 from polling_systems.simulation.analysis import analyse
 from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
 from polling_systems.simulation.experiment import Observations, observe
-from polling_systems.simulation.run import MAX_CUSTOMERS, check_simulable, checked_seed
+from polling_systems.simulation.reach import check_simulable
+from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,19 +7,16 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.method import Method, checked_quantiles, require_system
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import real, whole
 from polling_systems.result import Result
+from polling_systems.simulation.reach import check_simulable, shortest_run, within_reach
 
 DEFAULT_CUSTOMERS = 10**6
 PILOT_CUSTOMERS = 10**5
 MAX_CUSTOMERS = 10**11
 MAX_SEED = 2**128
 MAX_QUANTILE_QUEUES = 1000
-#: The longest mean gap between arrivals, and the most visits per customer, that can be simulated.
-MAX_GAP_IN_SERVICES = 1e11
-MAX_VISITS_PER_CUSTOMER = 1e5
 
 
 def simulate(
@@ -69,14 +66,7 @@ def simulate(
         waits, and the counts `arrived`, `served`, `lost` and `present`. Read its `warnings`.
     """
     require_system(system)
-    if customers is not None and precision is not None:
-        raise InputError("give customers or precision, not both")
-    target = None if precision is None else real("precision", precision, positive=True)
-    if target is not None and target >= 1:
-        raise InputError(f"precision is a share of the mean, such as 0.01 for 1%, not {precision}")
-    default = DEFAULT_CUSTOMERS if target is None else PILOT_CUSTOMERS
-    length = default if customers is None else whole("customers", customers, 1, MAX_CUSTOMERS)
-    seed, jobs = checked_seed(seed), whole("jobs", jobs, 1, 1024)
+    length, target, seed, jobs = checked_options(customers, precision, seed, jobs)
     levels = checked_quantiles(quantiles)
     if levels and len(system) > MAX_QUANTILE_QUEUES:
         raise NotApplicableError(f"quantiles are simulated for up to {MAX_QUANTILE_QUEUES} queues")
@@ -85,6 +75,14 @@ def simulate(
     check_simulable(system)
     if not system.rates.any():
         return _without_customers(system, seed)
+
+    if target is not None:
+        least, reason = shortest_run(system)
+        if least > MAX_CUSTOMERS:
+            raise ConvergenceError(
+                f"no precision can be had: it takes {least:.1e} customers {reason}"
+            )
+        length = max(length, int(1.2 * least))
 
     from polling_systems.simulation.analysis import analyse
     from polling_systems.simulation.experiment import observe
@@ -106,32 +104,26 @@ def simulate(
             return result
 
 
+def checked_options(
+    customers: int | None = None,
+    precision: float | None = None,
+    seed: int | None = None,
+    jobs: int = 1,
+) -> tuple[int, float | None, int, int]:
+    """The same four options, validated and with their defaults."""
+    if customers is not None and precision is not None:
+        raise InputError("give customers or precision, not both")
+    target = None if precision is None else real("precision", precision, positive=True)
+    if target is not None and target >= 1:
+        raise InputError(f"precision is a share of the mean, such as 0.01 for 1%, not {precision}")
+    default = DEFAULT_CUSTOMERS if target is None else PILOT_CUSTOMERS
+    length = default if customers is None else whole("customers", customers, 1, MAX_CUSTOMERS)
+    return length, target, checked_seed(seed), whole("jobs", jobs, 1, 1024)
+
+
 def checked_seed(seed: int | None) -> int:
     """The seed that was given, or a fresh one."""
     return secrets.randbits(32) if seed is None else whole("seed", seed, 0, MAX_SEED)
-
-
-def check_simulable(system: System) -> None:
-    """Refuse a system that is unstable, or that a run could not get through."""
-    check_stability(system)
-    if (need := within_reach(system)) is not None:
-        raise NotApplicableError(f"simulation does not apply: it needs {need}")
-
-
-def within_reach(system: System) -> str | None:
-    """The assumption that a run would end, and that its clock can resolve a service."""
-    rate, switchover = float(system.rates.sum()), system.total_switchover.mean
-    if rate and (system.load + rate * switchover) * MAX_GAP_IN_SERVICES < 1:
-        return f"a load of at least {1 / MAX_GAP_IN_SERVICES:g}"
-    for i, queue in enumerate(system.queues):
-        rule = queue.discipline.rule
-        visits = queue.service.mean / rule.timeout if rule.preemptive else 1 / rule.selection
-        if min(visits, 1 / (rate * switchover or 1e-300)) > MAX_VISITS_PER_CUSTOMER:
-            return (
-                f"a customer to be served within {MAX_VISITS_PER_CUSTOMER:g} visits, "
-                f"and at {system.describe(i)} it takes {visits:.3g}"
-            )
-    return None
 
 
 def _needed(result: Result, length: int, target: float) -> int:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from polling_systems.errors import ConvergenceError, NotApplicableError
-from polling_systems.method import require_system
+from polling_systems.method import Method, require_system
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.result import Result
@@ -39,10 +39,18 @@ def compare(system: System, **simulation: Any) -> Comparison:
             refusals[name] = "it would be slow; solve uses it if it is named"
         else:
             try:
-                results.append(method(system, **simulation if method.kind == "simulated" else {}))
+                results.append(method(system, **_options(method, system, simulation)))
             except (ConvergenceError, NotApplicableError) as error:
                 refusals[name] = str(error)
     if not results:
         raise NotApplicableError(f"no method applies; simulation: {refusals['simulation']}")
     results.sort(key=lambda result: _TRUST.index(result.kind))
     return Comparison({result.method: result for result in results}, refusals)
+
+
+def _options(method: Method, system: System, simulation: dict[str, Any]) -> dict[str, Any]:
+    if method.kind == "simulated":
+        return simulation
+    if method.obstacle(system, quantiles=True) or not method.is_affordable(system, quantiles=True):
+        return {}
+    return {"quantiles": simulation.get("quantiles", ())}

@@ -6,10 +6,15 @@ from fractions import Fraction
 from typing import Any
 
 from polling_systems.errors import InputError, unknown
-from polling_systems.model.arrivals import JointBatch
+from polling_systems.laws.saturation import critical_factor, with_traffic
 from polling_systems.model.distributions import Deterministic, Distribution, two_moment_fit
-from polling_systems.model.specs import canonical, discipline_from, distribution_from, within
-from polling_systems.model.stability import is_stable
+from polling_systems.model.specs import (
+    NO_LIMIT,
+    canonical,
+    discipline_from,
+    distribution_from,
+    within,
+)
 from polling_systems.model.system import Queue, System
 from polling_systems.numerics.rational import Number, exact, real
 
@@ -32,12 +37,19 @@ def _with_scv(law: Distribution, scv: Number) -> Distribution:
 def _replaced(law: Distribution, spec: Any) -> Distribution:
     if isinstance(spec, Distribution):
         return spec
-    keeps_mean = isinstance(spec, str) or (isinstance(spec, Mapping) and "mean" not in spec)
+    if isinstance(spec, Mapping):
+        keeps_mean = not {"mean", "values"} & set(map(canonical, spec))
+    else:
+        keeps_mean = isinstance(spec, str) and spec.strip()[:1].isalpha()
     return distribution_from(spec, law.mean if keeps_mean else None)
 
 
 def _discipline(queue: Queue, spec: Any) -> Queue:
     return queue.replace(discipline=spec if hasattr(spec, "rule") else discipline_from(spec))
+
+
+def _capacity(queue: Queue, places: Any) -> Queue:
+    return queue.replace(capacity=None if str(places).lower() in NO_LIMIT else places)
 
 
 Setting = Callable[[Queue, Any], Queue]
@@ -52,7 +64,7 @@ SETTINGS: Mapping[str, Setting] = {
     "switchover_mean": _time("switchover", _with_mean),
     "switchover_scv": _time("switchover", _with_scv),
     "discipline": _discipline,
-    "capacity": lambda queue, value: queue.replace(capacity=value),
+    "capacity": _capacity,
 }
 
 
@@ -62,11 +74,7 @@ def at_load(system: System, load: Number) -> System:
     present = sum((rate * queue.service.exact_moment(1) for rate, queue in pairs), Fraction(0))
     if not present:
         raise InputError("the rates are all 0, so they cannot be scaled to a load")
-    factor = exact(real("load", load, positive=True)) / present
-    return system.replace(
-        queues=[queue.replace(rate=exact(queue.rate) * factor) for queue in system.queues],
-        joint_batches=[JointBatch(exact(s.rate) * factor, s.sizes) for s in system.joint_batches],
-    )
+    return with_traffic(system, exact(real("load", load, positive=True)) / present)
 
 
 def largest_stable_load(system: System) -> float:
@@ -74,20 +82,7 @@ def largest_stable_load(system: System) -> float:
 
     It is infinite if no unlimited queue has traffic, and an upper bound beside finite buffers.
     """
-    unlimited = sum(
-        x for x, q in zip(system.loads, system.queues, strict=True) if q.capacity is None
-    )
-    if not unlimited:
-        return math.inf
-    low, high = 0.0, system.load / unlimited
-    for _ in range(40):
-        middle = (low + high) / 2
-        try:
-            stable = is_stable(at_load(system, middle))
-        except InputError:  # more than one Bernoulli arrival per slot
-            stable = False
-        low, high = (middle, high) if stable else (low, middle)
-    return float(low)
+    return system.load * critical_factor(system) if system.load else math.inf
 
 
 def vary(system: System, settings: Mapping[str, Any]) -> System:
@@ -108,17 +103,19 @@ def vary(system: System, settings: Mapping[str, Any]) -> System:
         if setting.startswith("switchover") and system.table_switchovers:
             raise InputError(f"{name} has no effect on a system with table_switchovers")
         changes.append((list(SETTINGS).index(setting), whose, setting, name, value))
+        if setting.endswith("_mean"):  # also first, since a time of 0 cannot take on a shape
+            changes.append((-1, whose, setting, name, value))
 
     queues = list(system.queues)
     for _, whose, setting, name, value in sorted(changes, key=lambda change: change[:2]):
         with within(name):
-            for i in _chosen(system, whose):
+            for i in queues_meant(system, whose):
                 queues[i] = SETTINGS[setting](queues[i], value)
     varied = system.replace(queues=queues)
     return varied if load is None else at_load(varied, load)
 
 
-def _chosen(system: System, whose: str) -> list[int]:
+def queues_meant(system: System, whose: str) -> list[int]:
     """The queues meant: all, one by number or name, or all that `count` made of one name."""
     if not whose:
         return list(range(len(system)))

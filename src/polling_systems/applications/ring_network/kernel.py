@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.numerics.jit import compiled, inlined
+from polling_systems.numerics.jit import compiled_with_generator, inlined
 from polling_systems.simulation.kernel import TIMER_SLACK
 
 Records = NDArray[Any]
@@ -77,7 +77,7 @@ def _release(ring: Any, queues: Any, now: float) -> None:
             return
 
 
-@compiled
+@compiled_with_generator
 def advance(
     until: float,
     states: Records,

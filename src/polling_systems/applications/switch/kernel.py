@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.applications.switch.model import Floats
-from polling_systems.numerics.jit import compiled, inlined
+from polling_systems.numerics.jit import compiled_with_generator, inlined
 
 Counts = NDArray[np.int64]
 
@@ -24,7 +24,7 @@ def _period(generator: np.random.Generator, stay: float) -> int:
     return 1 + int(math.log(1 - generator.random()) / math.log(stay)) if stay else 1
 
 
-@compiled
+@compiled_with_generator
 def run_slots(
     generator: np.random.Generator,
     slots: int,

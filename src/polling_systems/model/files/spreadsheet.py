@@ -9,7 +9,7 @@ from typing import Any
 
 from polling_systems.errors import InputError, unknown
 from polling_systems.model.files.numerals import decimal_mark, plain_number
-from polling_systems.model.specs import canonical, queues_from, within
+from polling_systems.model.specs import NO_LIMIT, canonical, queues_from, within
 from polling_systems.model.system import MAX_QUEUES, Queue, System
 from polling_systems.numerics.rational import real
 
@@ -26,7 +26,6 @@ _NUMERIC = tuple(column for column in COLUMNS if column not in ("name", "discipl
 _DELIMITERS = ",;\t|"
 #: The header may follow this many lines of title.
 _TITLE_LINES = 100
-_NO_LIMIT = ("inf", "infinite", "infinity", "unlimited", "∞")
 
 
 def read_spreadsheet(text: str) -> System:
@@ -46,7 +45,7 @@ def read_spreadsheet(text: str) -> System:
         raise InputError(f"a system has at most {MAX_QUEUES:,} queues")
 
     numbers = (record.get(column, "") for record in records.values() for column in _NUMERIC)
-    mark = decimal_mark(numbers, None if delimiter == ";" else ".")
+    mark = decimal_mark(numbers, "." if delimiter == "," else None)
     queues: list[Queue] = []
     for line, record in records.items():
         with within(f"line {line}"):
@@ -109,7 +108,7 @@ def _record(header: list[str], cells: list[str], delimiter: str) -> dict[str, st
 def _specification(record: dict[str, str], mark: str | None) -> dict[str, Any]:
     """A row in the shape that a TOML file gives it."""
     spec: dict[str, Any] = dict(record)
-    if record.get("capacity", "").lower() in _NO_LIMIT:
+    if record.get("capacity", "").lower() in NO_LIMIT:
         del spec["capacity"]
     for column in [column for column in _NUMERIC if column in spec]:
         with within(column):

@@ -16,7 +16,7 @@ from polling_systems.studies.tuning import buffers, limits, load, tables
 from polling_systems.studies.tuning.judge import Judge
 from polling_systems.studies.tuning.outcome import Tuning
 from polling_systems.studies.tuning.targets import Floats, PerQueueValues, Targets, per_queue
-from polling_systems.studies.variation import _chosen
+from polling_systems.studies.variation import queues_meant
 
 #: Every search, and the options that belong to it.
 SEARCHES = {
@@ -140,7 +140,7 @@ def _selected(system: System, only: Iterable[str | int] | str | int | None) -> l
     names = [""] if only is None else only
     if isinstance(names, str) or not isinstance(names, Iterable):
         names = [names]
-    chosen = {i for name in names for i in _chosen(system, str(name)) if system.rates[i]}
+    chosen = {i for name in names for i in queues_meant(system, str(name)) if system.rates[i]}
     if not chosen:
         raise InputError("only must name a queue with arrivals")
     return sorted(chosen)

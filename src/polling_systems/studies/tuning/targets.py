@@ -11,7 +11,7 @@ from polling_systems.errors import InputError
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import Number, real
 from polling_systems.result import Result
-from polling_systems.studies.variation import _chosen
+from polling_systems.studies.variation import queues_meant
 
 Floats = NDArray[np.float64]
 #: One number for all queues, a list with one for each, or a mapping from names or numbers.
@@ -41,7 +41,7 @@ def per_queue(system: System, name: str, given: PerQueueValues, *, positive: boo
         pairs = [("", given)]
     values = np.full(len(system), np.nan)
     for whose, value in pairs:
-        chosen = _chosen(system, str(whose))
+        chosen = queues_meant(system, str(whose))
         values[chosen] = np.nan if value is None else real(name, value, positive=positive)
     values[system.rates == 0] = np.nan
     if not (values > 0).any():
