@@ -53,3 +53,8 @@ def test_unstable_places_have_no_rows():
 def test_an_unknown_family_is_refused():
     with pytest.raises(ps.InputError, match="unknown family"):
         grid_errors(ONE_PLACE, "timer", 1000, 1)
+
+
+def test_a_place_on_the_stability_boundary_is_unstable_although_its_rates_are_sixths():
+    system = Grid(queues=2, ratio=2).system("mixed", Point("rate", 1, 3, 0.5))
+    assert not ps.is_stable(system)  # rho + lambda s = 0.5 + 3 / 6

@@ -63,3 +63,7 @@ def test_unknown_cases_are_refused():
         thesis_case("3d", 0.5)
     with pytest.raises(ps.InputError, match="from 1 to 6"):
         case_names(7)
+
+
+def test_a_case_on_the_stability_boundary_is_unstable_although_its_rates_are_thirds():
+    assert not ps.is_stable(thesis_case("2a", 0.9))  # rho + lambda s = 0.9 + 0.3 / 3

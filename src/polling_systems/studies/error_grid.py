@@ -16,7 +16,7 @@ from polling_systems.model.disciplines import Discipline, Exhaustive, Gated, Lim
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.stability import is_stable
 from polling_systems.model.system import MAX_QUEUES, Queue, System
-from polling_systems.numerics.rational import exact, real, whole
+from polling_systems.numerics.rational import Rational, exact, real, whole
 from polling_systems.result import Result
 from polling_systems.simulation.batch_means import Floats
 from polling_systems.solve import METHODS, get_method
@@ -83,9 +83,9 @@ class Grid:
             rate, mean = (1, weight) if point.asymmetry == "service" else (weight, 1)
             queues.append(
                 Queue(
-                    float(rate * load / count),
-                    two_moment_fit(float(mean), point.scv),
-                    Deterministic(float(exact(real("switchover", point.switchover)) / count)),
+                    Rational(rate * load / count),
+                    two_moment_fit(mean, point.scv),
+                    Deterministic(exact(real("switchover", point.switchover)) / count),
                     Exhaustive() if (family, i) == ("mixed", 0) else own.get(family, Limited(1)),
                     capacity=self.capacity if family == "finite" else None,
                 )

@@ -15,7 +15,7 @@ from polling_systems.errors import InputError, unknown
 from polling_systems.model.disciplines import Exhaustive, Gated, Limited
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.system import Queue, System
-from polling_systems.numerics.rational import exact, real
+from polling_systems.numerics.rational import Rational, exact, real
 
 #: The switch-over time after each queue in Cases 5 and 6: as stated, and as the tables have it.
 STATED_SWITCHOVER, ACTUAL_SWITCHOVER = 0.05, 0.16
@@ -113,8 +113,8 @@ def thesis_case(
     after = Deterministic(case.switchover if switchover is None else switchover)
     return System(
         Queue(
-            float(rate),
-            two_moment_fit(float(scale * service), service_scv),
+            Rational(rate),
+            two_moment_fit(scale * service, service_scv),
             after,
             _DISCIPLINES[letter],
         )
