@@ -222,3 +222,22 @@ def test_asking_whether_the_method_applies_loads_no_compiler():
         "sys.exit(bool({'numba', 'scipy.sparse'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_batches_that_leave_most_lengths_unvisited_do_not_stall_the_solver():
+    triples = ps.Queue(
+        0.07, ps.Erlang(2, 3), ps.Deterministic(1), ps.Limited(3), batch=ps.ConstantBatch(3)
+    )
+    system = ps.System([triples, ps.Queue(0.166, ps.Deterministic(2), TENTH)])
+    run = ps.simulate(system, 500_000, seed=1)
+    assert np.all(np.abs(METHOD(system).mean_wait - run.mean_wait) < 2 * run.halfwidth)
+
+
+def test_the_error_covers_the_solver_when_nothing_is_cut():
+    system = ps.System(
+        ps.Queue(rate, ps.Exponential(1), TENTH, ps.Limited(k), capacity=places)
+        for rate, k, places in [(0.02, 1, 2), (0.57, 3, 1), (0.17, 1, 2)]
+    )
+    assert_within_its_error(
+        METHOD(system, tolerance=1e-4), METHOD(system, tolerance=1e-10).mean_wait
+    )

@@ -55,7 +55,7 @@ def _some_traffic(system: System) -> str | None:
 def _small(system: System) -> str | None:
     if len(system) > size.MAX_QUEUES:
         return f"at most {size.MAX_QUEUES} queues, and the system has {len(system)}"
-    sides = size.predicted_sides(system, 0.01)
+    sides = size.predicted_sides(system, 0.03)
     if (states := math.prod(sides)) > size.MAX_STATES:
         return f"at most {size.MAX_STATES:,} states, and the system would take {states:.0e} or more"
     if size.predicted_seconds(system, sides) > _MOST_SECONDS:

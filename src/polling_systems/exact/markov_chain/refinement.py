@@ -2,7 +2,9 @@
 
 Each round aims at a tenth or less of the error of the one before, in every truncated queue and
 in the solver alike. What is left after a round is then about a ninth of the change that it made.
-Half of that change is reported, and only if the cuts' share of the error fell fourfold at least.
+Half of that change is reported, and only if the cuts' share of the error fell fourfold at least;
+to it come allowances for the solver's residual and for cuts too far out to be worth moving.
+The factors are empirical, and the result is an estimate, not a bound.
 """
 
 import math
@@ -78,7 +80,7 @@ def rounds(
         error = math.inf
         if waits is not None and np.all(slight | (cut_errors < before / 4)):
             moved = (np.abs(tally.mean_wait - waits) / np.maximum(waits, _TINY))[active]
-            error = float(moved.max() / 2 + residual + 3 * cut_errors[slight].sum())
+            error = float(moved.max() / 2 + 10 * residual + 3 * cut_errors[slight].sum())
         waits = tally.mean_wait
         yield Round(
             sides=tuple(sides[i] for i in place),
@@ -96,15 +98,19 @@ def rounds(
 
         # Aim well below the tolerance, so that the round after can confirm it.
         aims = np.minimum(cut_errors / 10, np.maximum(tolerance / 2, 1e-4 * cut_errors.max()))
-        sides, expected = _next_sides(tally, sides, full, cut_errors, aims, tolerance / 100)
+        grown, expected = _next_sides(tally, sides, full, cut_errors, aims, tolerance / 100)
         accuracy = min(accuracy / 10, max(expected / 30, tolerance / 100))
-        accuracy = max(accuracy, tolerance / 1e4, _BEST_ACCURACY)
+        if grown == sides:  # the solver may have overshot, and must still gain a digit
+            accuracy = min(accuracy, residual / 10)
+        else:
+            accuracy = max(accuracy, tolerance / 1e4)
+        sides, accuracy = grown, max(accuracy, _BEST_ACCURACY)
     raise ConvergenceError(f"the waits have not settled after {MAX_ROUNDS} truncations")
 
 
 def _first_sides(system: System, full: Floats) -> list[int]:
     """Small enough to cost nothing, and large enough to show how each tail decays."""
-    guessed = np.minimum(size.predicted_sides(system, 0.1), 24)
+    guessed = np.minimum(size.predicted_sides(system, 0.15), 24)
     room = [3 + 2 * math.ceil(queue.batch.mean) for queue in system.queues]
     return [int(side) for side in np.minimum(full, np.maximum(guessed, room))]
 

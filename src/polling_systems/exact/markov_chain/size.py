@@ -53,7 +53,7 @@ def predicted_sides(system: System, tolerance: float = TOLERANCE) -> list[int]:
             continue
         mean = system.rates[i] * wait if wait < math.inf else _UNKNOWN_LENGTH
         decay = math.log1p(1 / (mean + 2 * (queue.batch.mean - 1)))
-        sides.append(int(min(full, 4 + (3 - math.log(tolerance)) / decay)))
+        sides.append(int(min(full, 4 + (3 - 1.25 * math.log(tolerance)) / decay)))
     return sides
 
 
@@ -72,7 +72,10 @@ def predicted_seconds(system: System, sides: Sequence[int]) -> float:
         else:
             services = _services(system, index, sides[index])
             passes += services * (_passes(system, queue.service) + 6)
-    return _CYCLES * (_PER_STATE * states * passes + _PER_PASS * (2 * passes + small_passes))
+    # The preconditioner deals with one long queue, but a second slows the solver down.
+    walks = [n for n, queue in zip(sides, system.queues, strict=True) if not empties(queue)]
+    cycles = _CYCLES * (1 + sorted([0, 0, *walks])[-2] / 40)
+    return cycles * (_PER_STATE * states * passes + _PER_PASS * (2 * passes + small_passes))
 
 
 def _longest(time: Distribution) -> float:

@@ -41,14 +41,14 @@ def solve_chain(
     }
     # A probability is known no better than the residual of the law that it comes from.
     finite = np.array([queue.capacity is not None for queue in system.queues])
-    errors["loss"] += finite * (np.abs(last.loss) * (measures["loss"] == 0) + last.residual)
+    errors["loss"] += finite * (np.abs(last.loss) * (measures["loss"] == 0) + 10 * last.residual)
 
     notes = []
     cut = np.array(last.sides) < size.full_sides(system)
     if (finite & cut).any():
         notes.append(
             f"The buffer of {system.describe(int((finite & cut).argmax()))} is too seldom full to "
-            "matter. Its loss is given as 0, with a bound as the error."
+            "matter. Its loss is given as 0, with the loss at the cut as the error."
         )
     if not system.rates.all():
         notes.append("A queue that nobody joins has no mean wait.")
