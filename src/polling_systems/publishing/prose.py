@@ -1,0 +1,36 @@
+"""Computed numbers as they stand in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+#: A relative error with its sign, such as −12%.
+SIGNED_PERCENT = "+z.0%"
+
+
+def number(value: float, form: str = SIGNED_PERCENT) -> str:
+    """A number with a true minus sign, or "unknown" for NaN."""
+    return "unknown" if math.isnan(value) else format(value, form).replace("-", "−")
+
+
+def listed(values: Iterable[float], form: str = SIGNED_PERCENT) -> str:
+    """One or more numbers in the form "a, b and c"."""
+    *most, last = (number(value, form) for value in values)
+    return f"{', '.join(most)} and {last}" if most else last
+
+
+def spanned(values: ArrayLike, form: str = SIGNED_PERCENT) -> str:
+    """The range "a to b" of the values that are not NaN; one number if both ends read the same."""
+    known = _known(values) or [math.nan]
+    return " to ".join(dict.fromkeys(number(end, form) for end in (min(known), max(known))))
+
+
+def largest(errors: ArrayLike) -> float:
+    """The error that is furthest from 0, with its sign. NaN counts only if there is no other."""
+    return max(_known(errors), key=abs, default=math.nan)
+
+
+def _known(values: ArrayLike) -> list[float]:
+    return [float(x) for x in np.asarray(values, dtype=float).flat if not math.isnan(x)]
