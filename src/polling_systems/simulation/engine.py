@@ -196,6 +196,8 @@ class Engine:
 
 def _window(system: System, duration: float) -> float:
     rate = float(system.rates.sum())
+    # The run ends with a whole service or switch-over, however short its duration.
+    duration = max(duration, system.total_switchover.mean, float(system.service_means.max()))
     if not rate:
         return duration
     customers = min(max(WINDOW_PER_QUEUE * len(system), SMALLEST_WINDOW), LARGEST_WINDOW)
