@@ -41,4 +41,4 @@ def measure() -> Iterator[Line]:
     for size, repeats, target in [(50, 50, "1,000 times"), (1000, 3, "faster")]:
         time = ours(size, repeats)
         work = f"`solve`, {size:,} asymmetric exhaustive queues, load 0.8"
-        yield Line(work, against, target, f"{reference / time:,.1f} times ({1e3 * time:,.1f} ms)")
+        yield Line(work, against, target, f"{reference / time:,.0f} times ({1e3 * time:,.1f} ms)")

@@ -128,3 +128,12 @@ def test_no_link_within_the_book_is_dead(built_book):
             if not address.scheme and (lost or not target.exists()):
                 dead.append((path.name, link["href"]))
     assert dead == []
+
+
+def test_the_readme_repeats_the_ledgers_counts(built_book):
+    entries = list(csv.DictReader((built_book / "results/ledger.csv").read_text().splitlines()))
+    counts = Counter(entry["status"] for entry in entries)
+    differing = [counts[status] for status in ("erratum", "damaged", "unexplained")]
+    expected = [len(content.originals()), len(entries), len(entries) - sum(differing), *differing]
+    stated = re.findall(r"\*\*([\d,]+)\*\*", (ROOT / "README.md").read_text())
+    assert stated == [f"{number:,}" for number in expected]

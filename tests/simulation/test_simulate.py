@@ -241,7 +241,7 @@ def test_memory_does_not_grow_with_the_run():
             tracemalloc.stop()
 
     peak(1000)  # loads the kernel
-    assert peak(3 * 10**6) < 1.3 * peak(3 * 10**5)
+    assert peak(3 * 10**7) < 1.3 * peak(3 * 10**6)
 
 
 def test_a_run_to_a_precision_reaches_it():

@@ -53,7 +53,8 @@ class Links:
         """Where a link leads in the built book; None if that is not being built."""
         up = "../" * page.count("/")
         if target.startswith("#") and (chapter := content.chapter_of(target[1:])):
-            if target[1:] in self._exhibits:
+            is_heading = f"({target[1:]})=" in content.notebook_path(chapter).read_text("utf-8")
+            if target[1:] in self._exhibits or (is_heading and chapter in self._pages):
                 return f"{up}{chapter}.html{target}"
             if self._whole:
                 raise BuildError(f"{page} links to {target[1:]}, which no chapter shows")

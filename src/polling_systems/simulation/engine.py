@@ -21,6 +21,8 @@ from polling_systems.simulation.sources import Sources
 
 #: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
 WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
+#: Runs this long may share threads, which wait less for each other if their windows are large.
+LONG_RUN, LONG_RUN_WINDOW = 2 * 10**6, 2**19
 MAX_WAITING = 10**8
 #: From this length of table on, searching for the next customer beats polling each queue.
 JUMP_FROM = 12
@@ -77,6 +79,7 @@ class Engine:
 
         self._origin = self._horizon = 0.0
         self._arrival, self._work = np.full(len(system), math.inf), np.zeros(len(system))
+        self._stores = [np.empty((2, 0)), np.empty((2, 0))]
         self._ends = np.arange(len(system))  # where each queue's stretch has its infinite time
         for pointer in ("head", "tail", "unseen"):
             self._queues[pointer] = self._ends
@@ -176,7 +179,12 @@ class Engine:
                 f"simulation stopped with over {MAX_WAITING:,} customers waiting: "
                 "the system is unstable or too close to it"
             )
-        self._arrival, self._work = np.concatenate(arrivals), np.concatenate(works)
+        # Two stores take turns: fresh memory for each window costs as much as drawing it.
+        self._stores.reverse()
+        if self._stores[0].shape[1] < (size := sum(lengths)):
+            self._stores[0] = np.empty((2, size + size // 8))
+        self._arrival = np.concatenate(arrivals, out=self._stores[0][0, :size])
+        self._work = np.concatenate(works, out=self._stores[0][1, :size])
         self._ends = np.cumsum(lengths) - 1
         admitted = np.where(queues["counted"], queues["tail"] - queues["head"], 0)
         queues["head"] = self._ends + 1 - lengths
@@ -200,7 +208,8 @@ def _window(system: System, duration: float) -> float:
     duration = max(duration, system.total_switchover.mean, float(system.service_means.max()))
     if not rate:
         return duration
-    customers = min(max(WINDOW_PER_QUEUE * len(system), SMALLEST_WINDOW), LARGEST_WINDOW)
+    least = LONG_RUN_WINDOW if rate * duration >= LONG_RUN else SMALLEST_WINDOW
+    customers = min(max(WINDOW_PER_QUEUE * len(system), least), LARGEST_WINDOW)
     return min(customers / rate, longest_window(system), 1.01 * duration)
 
 

@@ -56,7 +56,7 @@ SERVER = _record(
 )
 
 #: Looking for a chance to skip costs more than a few empty cycles, so it waits for this many.
-PATIENCE = 8
+PATIENCE = 16
 
 #: A timeout that k services fill up to rounding error is taken to be filled exactly.
 TIMER_SLACK = 1e-12
@@ -131,7 +131,7 @@ def _poll_one_limited(
     """As `advance`, if every queue is plainly 1-limited, until the server would skip cycles.
 
     Whether a poll finds somebody is a coin toss that the processor cannot predict. Here it enters
-    as a factor of 0 or 1 in place of a branch, which is much faster.
+    as arithmetic in place of a branch, which is much faster.
     """
     clock, position, row = server.clock, server.position, server.row
     idle_cycles, rows = server.idle_cycles, len(switchovers)
@@ -142,12 +142,13 @@ def _poll_one_limited(
         index = np.uint64(stops[np.uint64(position)].queue)
         queue, tally = queues[index], queue_tally[index]
         head = np.uint64(queue.head)
-        wait = clock - arrival[head]
+        wait, service = clock - arrival[head], work[head]
         found = np.int64(wait >= 0)
+        service = service if arrival[head] <= clock else 0.0  # compiles to a mask
         tally.served += found
         tally.wait += max(wait, 0.0)
         queue.head += found
-        clock = (clock + switchovers[np.uint64(row), np.uint64(position)]) + found * work[head]
+        clock = (clock + switchovers[np.uint64(row), np.uint64(position)]) + service
         idle_cycles = (idle_cycles | -found) + last
         position += 1
         if last:
