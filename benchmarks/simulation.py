@@ -15,6 +15,7 @@ RATES = (0.6, 0.2, 0.2)
 THREE = ps.System(
     ps.Queue(rate, ps.Exponential(0.5), ps.Deterministic(0.1), ps.Limited(1)) for rate in RATES
 )
+SEEDS = range(100)
 CUSTOMERS, SIMPY_CUSTOMERS = 2**24, 10**5
 
 
@@ -53,11 +54,16 @@ def measure() -> Iterator[Line]:
 
     case = thesis_case("1c", 0.8)
     to_precision = partial(ps.simulate, case, precision=0.01, control_variate=True)
-    (controlled,) = seconds(lambda: [to_precision(seed=seed) for seed in range(9)], repeats=1)
+    runs: list[ps.Result] = []
+    (controlled,) = seconds(lambda: runs.extend(to_precision(seed=s) for s in SEEDS), repeats=1)
     (plain,) = seconds(partial(to_precision, seed=0, control_variate=False), repeats=1)
     yield Line(
-        "1% intervals for case 1c at load 0.8, with the control variate (mean of 9 seeds)",
+        "1% intervals for case 1c at load 0.8, with the control variate (mean over seeds)",
         "the plain estimator (one seed)",
         "50 times",
-        f"{9 * plain / controlled:.0f} times ({controlled / 9:.1f} s)",
+        f"{len(runs) * plain / controlled:.0f} times ({controlled / len(runs):.1f} s)",
     )
+    exact = ps.solve(case, "markov-chain", tolerance=1e-5).mean_wait
+    covered = sum(abs(run.mean_wait - exact) <= run.halfwidth for run in runs)
+    measured = f"{', '.join(map(str, covered))} of {len(runs)}"
+    yield Line("those intervals cover, per queue", "`markov-chain`", "95 of 100", measured)

@@ -37,6 +37,7 @@ _LATEX = {
     "λ": r"$\lambda$",
     "β": r"$\beta$",
     "²": "$^2$",
+    **{subscript: f"$_{digit}$" for digit, subscript in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }
 _LATEX_TAGS = {
     "strong_open": r"\textbf{",
