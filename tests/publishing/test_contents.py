@@ -109,7 +109,7 @@ def test_every_exhibit_has_its_anchor_files_and_citation(built_book):
 def test_the_latex_tables_hold_no_character_that_pdflatex_lacks(built_book):
     text = "".join(path.read_text(encoding="utf-8") for path in built_book.glob("results/*.tex"))
     assert r"\toprule" in text
-    assert {character for character in text if ord(character) > 255} <= set("–—‘’“”†…")
+    assert {character for character in text if ord(character) > 255} <= set("–—‘’“”†‡…")
 
 
 def test_the_ledger_covers_every_table_and_leaves_no_cell_undeclared(built_book):
