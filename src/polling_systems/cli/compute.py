@@ -48,7 +48,10 @@ def solve(
             options |= given(customers=customers, precision=precision, seed=seed, jobs=jobs)
             options["progress"] = progress
         result = ps.solve(system, method, digits=digits, **options)
-    _show(result, as_json)
+    if as_json:
+        display.print_json(result.to_dict(), result.warnings)
+    else:
+        display.print_result(result)
 
 
 def simulate(
@@ -62,11 +65,17 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a model, with 95% confidence intervals."""
-    system = stable_model(model, encoding)
-    options = given(customers=customers, precision=precision, seed=seed, jobs=jobs)
-    with progress_line() as progress:
-        result = ps.simulate(system, progress=progress, **options, **given(quantiles=quantiles))
-    _show(result, as_json)
+    solve(
+        model,
+        "simulation",
+        quantiles=quantiles,
+        customers=customers,
+        precision=precision,
+        seed=seed,
+        jobs=jobs,
+        encoding=encoding,
+        as_json=as_json,
+    )
 
 
 def compare(
@@ -94,10 +103,3 @@ def compare(
     display.print_json(
         output, [w for result in comparison.results.values() for w in result.warnings]
     )
-
-
-def _show(result: ps.Result, as_json: bool) -> None:
-    if as_json:
-        display.print_json(result.to_dict(), result.warnings)
-    else:
-        display.print_result(result)

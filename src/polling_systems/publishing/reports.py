@@ -22,18 +22,17 @@ def ledger_csv(runs: Sequence[Run]) -> str:
 
 def fragments(runs: Sequence[Run]) -> dict[str, str]:
     """Markdown by name. A page takes one in with the line `{{ name }}`."""
+    originals = content.originals()
     records = {run.chapter: run.record for run in runs}
     entries = [entry for record in records.values() for entry in record.entries]
-    shown = [o for o in content.originals().values() if o.chapter in records]
+    shown = [o for o in originals.values() if o.chapter in records]
     by_exhibit = {id: list(group) for id, group in groupby(entries, lambda entry: entry.exhibit)}
     chapters = [
         {
             "name": name,
             "title": title_of(name),
             "originals": [original for original in shown if original.chapter == name],
-            "own": {
-                id: label for id, label in record.exhibits.items() if id not in content.originals()
-            },
+            "own": {id: label for id, label in record.exhibits.items() if id not in originals},
             "work": _work(name),
             "claims": record.claims,
             "failed": [claim for claim in record.claims if claim.holds is False],
@@ -47,7 +46,7 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
     ]
     values = {
         "chapters": chapters,
-        "originals": content.originals(),
+        "originals": originals,
         "shown": shown,
         "entries": entries,
         "counts": ledger.count(entries),
