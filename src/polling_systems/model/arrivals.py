@@ -24,6 +24,12 @@ class Arrivals(ABC):
     def gaps(self, generator: np.random.Generator, rate: float, size: int) -> NDArray[np.float64]:
         """`size` times between epochs."""
 
+    def gaps_into(
+        self, generator: np.random.Generator, rate: float, out: NDArray[np.float64]
+    ) -> None:
+        """Fill `out` with the draws of `gaps`. A pattern may override this to save the copy."""
+        out[:] = self.gaps(generator, rate, len(out))
+
     def first_epoch(self, generator: np.random.Generator, rate: float) -> float:
         """The time of the first epoch."""
         return float(self.gaps(generator, rate, 1)[0])
@@ -38,8 +44,14 @@ class PoissonArrivals(Arrivals):
     """A Poisson process; in slotted time, a Poisson number of epochs in each slot."""
 
     def gaps(self, generator: np.random.Generator, rate: float, size: int) -> NDArray[np.float64]:
-        draws = generator.standard_exponential(size)  # faster than drawing with a scale
-        return np.multiply(draws, 1 / rate, out=draws)
+        self.gaps_into(generator, rate, draws := np.empty(size))
+        return draws
+
+    def gaps_into(
+        self, generator: np.random.Generator, rate: float, out: NDArray[np.float64]
+    ) -> None:
+        generator.standard_exponential(out=out)
+        out *= 1 / rate
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,10 @@ class Distribution(ABC):
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
         """`size` independent draws."""
 
+    def sample_into(self, generator: np.random.Generator, out: NDArray[np.float64]) -> None:
+        """Fill `out` with the draws of `sample`. A law may override this to save the copy."""
+        out[:] = self.sample(generator, len(out))
+
     @abstractmethod
     def renewal_count(self, time: float) -> float:
         """Mean number of back-to-back times T that start before `time`, the first at 0.
@@ -156,10 +160,15 @@ class GammaFamily(Distribution):
         return (1 / (1 + x * like(x, self.scale))) * -like(x, self.mean)
 
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        self.sample_into(generator, draws := np.empty(size))
+        return draws
+
+    def sample_into(self, generator: np.random.Generator, out: NDArray[np.float64]) -> None:
         if self.shape == 1:
-            draws = generator.standard_exponential(size)  # faster than drawing with a scale
-            return np.multiply(draws, self.mean, out=draws)
-        return generator.gamma(float(self.shape), float(self.scale), size)
+            generator.standard_exponential(out=out)  # faster than the gamma of shape 1
+        else:
+            generator.standard_gamma(float(self.shape), out=out)
+        out *= float(self.scale)
 
     def renewal_count(self, time: float) -> float:
         return renewal.gamma_count(float(self.shape), time / float(self.scale))

@@ -14,6 +14,9 @@ CONFIDENCE = 0.95
 BATCHES = 32
 #: Each batch is recorded in slices, whose correlation shows whether batches are long enough.
 SLICES_PER_BATCH = 4
+SLICES = BATCHES * SLICES_PER_BATCH
+#: The discarded start of a run, relative to its recorded length.
+WARM_UP = 0.1
 #: At this correlation a batch spans about five relaxation times, and intervals begin to shrink.
 #: Independent slices exceed it about once in 10^5.
 CORRELATION_LIMIT = 0.4

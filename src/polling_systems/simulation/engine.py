@@ -18,6 +18,7 @@ from polling_systems.simulation import kernel
 from polling_systems.simulation.kernel import Floats, Records
 from polling_systems.simulation.reach import longest_window
 from polling_systems.simulation.sources import Sources
+from polling_systems.simulation.store import CustomerStore
 
 #: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
 WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
@@ -29,6 +30,8 @@ JUMP_FROM = 12
 #: In an empty system with random switch-overs, cycles before the last IDLE_CYCLES (1 + scv) are
 #: replaced by their mean. Those last ones decide where the next arrival finds the server.
 IDLE_CYCLES = 256
+#: Ends each queue's stretch: a customer who never comes.
+_NOBODY = np.array([math.inf]), np.zeros(1)
 
 
 class Census(NamedTuple):
@@ -79,7 +82,7 @@ class Engine:
 
         self._origin = self._horizon = 0.0
         self._arrival, self._work = np.full(len(system), math.inf), np.zeros(len(system))
-        self._stores = [np.empty((2, 0)), np.empty((2, 0))]
+        self._store = CustomerStore(int(1.05 * self._window * system.rates.sum()))
         self._ends = np.arange(len(system))  # where each queue's stretch has its infinite time
         for pointer in ("head", "tail", "unseen"):
             self._queues[pointer] = self._ends
@@ -162,34 +165,40 @@ class Engine:
         self._server["gate"] -= shift
         self._stops["last_poll"] -= shift
 
-        queues, arrivals, works, lengths = self._queues, [], [], []
-        heads, tails, unseen = (queues[pointer].tolist() for pointer in ("head", "tail", "unseen"))
-        counted, ends = queues["counted"].tolist(), self._ends.tolist()
-        never, nothing = np.array([math.inf]), np.zeros(1)
-        for i, (times, services) in enumerate(self._sources.customers(shift, self._horizon)):
-            kept = [slice(heads[i], ends[i])]
-            if counted[i]:
-                kept = [slice(heads[i], tails[i]), slice(unseen[i], ends[i])]
-            arrivals += [*(self._arrival[part] - shift for part in kept), times, never]
-            works += [*(self._work[part] for part in kept), services, nothing]
-            lengths.append(sum(part.stop - part.start for part in kept) + len(times) + 1)
-            self._drawn[i] += len(times)
-        if sum(lengths) > MAX_WAITING:
-            raise NotApplicableError(
-                f"simulation stopped with over {MAX_WAITING:,} customers waiting: "
-                "the system is unstable or too close to it"
-            )
-        # Two stores take turns: fresh memory for each window costs as much as drawing it.
-        self._stores.reverse()
-        if self._stores[0].shape[1] < (size := sum(lengths)):
-            self._stores[0] = np.empty((2, size + size // 8))
-        self._arrival = np.concatenate(arrivals, out=self._stores[0][0, :size])
-        self._work = np.concatenate(works, out=self._stores[0][1, :size])
-        self._ends = np.cumsum(lengths) - 1
-        admitted = np.where(queues["counted"], queues["tail"] - queues["head"], 0)
-        queues["head"] = self._ends + 1 - lengths
-        queues["tail"] = queues["unseen"] = queues["head"] + admitted
+        self._restock(shift)
         self._plant_tree()
+
+    def _restock(self, shift: float) -> None:
+        """Lay out each queue's stretch anew: those left over, the new ones, an infinite time."""
+        queues, store = self._queues, self._store
+        admitted = np.where(queues["counted"], queues["tail"] - queues["head"], 0)
+        later = np.where(queues["counted"], queues["unseen"], queues["head"])
+        left_over = [
+            [(self._arrival[part] - shift, self._work[part].copy()) for part in parts]
+            for parts in zip(
+                map(slice, queues["head"], queues["head"] + admitted),
+                map(slice, later, self._ends),
+                strict=True,
+            )
+        ]
+        store.clear()
+        new = self._sources.customers(shift, self._horizon, store)
+        for i, parts in enumerate(left_over):
+            queues["head"][i] = store.size
+            for part in parts:
+                store.append(*part)
+            times, services = next(new)
+            store.append(times, services)
+            self._drawn[i] += len(times)
+            self._ends[i] = store.size
+            store.append(*_NOBODY)
+            if store.size > MAX_WAITING:
+                raise NotApplicableError(
+                    f"simulation stopped with over {MAX_WAITING:,} customers waiting: "
+                    "the system is unstable or too close to it"
+                )
+        self._arrival, self._work = store.arrival, store.work
+        queues["tail"] = queues["unseen"] = queues["head"] + admitted
 
     def _plant_tree(self) -> None:
         if width := len(self._tree) // 2:

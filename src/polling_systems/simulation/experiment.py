@@ -8,16 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.model.system import System
-from polling_systems.simulation.batch_means import BATCHES, SLICES_PER_BATCH
+from polling_systems.simulation.batch_means import SLICES, SLICES_PER_BATCH, WARM_UP
 from polling_systems.simulation.engine import Census, Engine
 from polling_systems.simulation.histogram import WaitHistograms
 from polling_systems.simulation.kernel import Records
 
-#: The discarded start of each replication, relative to its recorded length.
-WARM_UP = 0.1
 #: A run is split by its length alone, so that its result does not depend on the number of threads.
 SHORTEST_REPLICATION, MOST_REPLICATIONS = 2 * 10**6, 8
-SLICES = BATCHES * SLICES_PER_BATCH
 
 
 class Observations(NamedTuple):

@@ -8,26 +8,19 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.model.arrivals import Arrivals, PoissonArrivals
 from polling_systems.model.system import System
 from polling_systems.numerics.jit import compiled
-
-Floats = NDArray[np.float64]
+from polling_systems.simulation.store import CustomerStore, Floats
 
 
 @compiled
-def _extended(epochs: Floats, gaps: Floats) -> Floats:
-    """The epochs, and further ones at these gaps. NumPy's cumsum takes several times as long."""
-    longer = np.empty(len(epochs) + len(gaps))
-    for i in range(len(epochs)):
-        longer[i] = epochs[i]
-    time, later = epochs[-1], longer[len(epochs) :]
+def _accumulate(gaps: Floats, time: float) -> None:
+    """Turn gaps into the epochs that follow `time`. NumPy's cumsum takes several times as long."""
     for i in range(len(gaps)):
         time += gaps[i]
-        later[i] = time
-    return longer
+        gaps[i] = time
 
 
 class _Epochs:
@@ -37,13 +30,19 @@ class _Epochs:
         self._pattern, self._rate, self._generator = pattern, rate, generator
         self._pending = np.array([pattern.first_epoch(generator, rate) if rate else math.inf])
 
-    def take(self, shift: float, horizon: float) -> Floats:
-        """Move the origin of time on by `shift`, and return the new epochs before `horizon`."""
+    def take(self, shift: float, horizon: float, store: CustomerStore) -> Floats:
+        """Move the origin of time on by `shift`, and return the new epochs before `horizon`.
+
+        They may lie in the spare places of `store`.
+        """
         epochs = self._pending - shift
-        while epochs[-1] < horizon:
-            expected = (horizon - epochs[-1]) * self._rate
-            size = int(expected + 4 * math.sqrt(expected)) + 8
-            epochs = _extended(epochs, self._pattern.gaps(self._generator, self._rate, size))
+        while (last := epochs[-1]) < horizon:
+            expected, known = (horizon - last) * self._rate, len(epochs)
+            longer = store.spare(known + int(expected + 4 * math.sqrt(expected)) + 8)[0]
+            longer[:known] = epochs
+            self._pattern.gaps_into(self._generator, self._rate, longer[known:])
+            _accumulate(longer[known:], last)
+            epochs = longer
         due = epochs.searchsorted(horizon)
         self._pending = epochs[due:].copy()
         return epochs[:due]
@@ -66,11 +65,17 @@ class Sources:
         self._services = [_generator(services) for _ in system.queues]
         self._switchovers = _generator(switchovers)
 
-    def customers(self, shift: float, horizon: float) -> Iterator[tuple[Floats, Floats]]:
-        """For each queue, the arrival and service times of its new customers before `horizon`."""
-        joint = [stream.take(shift, horizon) for stream in self._joint]
+    def customers(
+        self, shift: float, horizon: float, store: CustomerStore | None = None
+    ) -> Iterator[tuple[Floats, Floats]]:
+        """For each queue, the arrival and service times of its new customers before `horizon`.
+
+        With a `store` they lie in its spare places: append each pair before asking for the next.
+        """
+        joint = [stream.take(shift, horizon, CustomerStore()) for stream in self._joint]
         for i, queue in enumerate(self._system.queues):
-            times = self._own[i].take(shift, horizon)
+            space = store or CustomerStore()
+            times = self._own[i].take(shift, horizon, space)
             if i in self._batches:
                 times = times.repeat(queue.batch.sample(self._batches[i], len(times)))
             if joint:
@@ -79,7 +84,9 @@ class Sources:
                 times.sort(kind="stable")
             if self._system.slotted:
                 times = np.ceil(times)
-            yield times, queue.service.sample(self._services[i], len(times))
+            services = space.spare(len(times))[1]
+            queue.service.sample_into(self._services[i], services)
+            yield times, services
 
     def switchovers(self, cycles: int) -> Floats:
         """A matrix with a row for each cycle and a column for each entry of the table."""
