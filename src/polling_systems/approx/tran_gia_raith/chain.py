@@ -6,6 +6,9 @@ import numpy as np
 
 from polling_systems.approx.tran_gia_raith.counts import Counts, Floats
 
+#: Unnormalised probabilities may grow this large before all are scaled down.
+_HEADROOM = 1e100
+
 
 @dataclass(frozen=True, eq=False)
 class QueueState:
@@ -21,18 +24,23 @@ def at_poll(idle: Counts, busy: Counts) -> Floats:
     """The stationary law of chain (9), for the arrivals in a cycle without and with a service.
 
     The queue shrinks by at most one a cycle, so equating the flows up and down between k and
-    k + 1 gives each probability as a sum of positive terms in those before it.
+    k + 1 gives each probability as a sum of positive terms in those before it. Only the nearest
+    of them count, as far back as the tail of `busy` has not underflowed.
     """
     capacity = len(idle.mass) - 1
-    p = np.zeros(capacity + 1)
-    p[0], down, tails = 1, busy.mass[0], busy.tail[::-1].copy()
+    tails = _support(busy.tail)[:0:-1].copy()  # P(A > n) for n = reach, ..., 1
+    reach, down = len(tails), busy.mass[0]
+    padded = np.zeros(reach + capacity)  # ends in p[1], ..., p[capacity]
+    empty = 1.0
     for k in range(capacity):
-        up = p[0] * idle.tail[k] + p[1 : k + 1] @ tails[capacity - k : capacity]
-        if up > down:  # rescale, or an overloaded queue would overflow
-            p[: k + 1] *= down / up
-            p[k + 1] = 1
+        up = empty * idle.tail[k] + padded[k : k + reach] @ tails
+        if up > _HEADROOM * down:  # rescale, or an overloaded queue would overflow
+            empty *= down / up
+            padded[: k + reach] *= down / up
+            padded[k + reach] = 1
         elif up:
-            p[k + 1] = up / down
+            padded[k + reach] = up / down
+    p = np.append(empty, padded[reach:])
     return p / p.sum()
 
 
@@ -57,5 +65,10 @@ def _one_cycle_on(
 ) -> Floats:
     """The form that eqs. (9) and (16) share. A `rest` at n is the sum of its terms from n on."""
     capacity = len(p) - 1
-    below = p[0] * idle[:capacity] + np.convolve(p[1:], busy)[:capacity]
+    below = p[0] * idle[:capacity] + np.convolve(p[1:], _support(busy))[:capacity]
     return np.append(below, p[0] * idle_rest[capacity] + p[1:] @ busy_rest[:0:-1])
+
+
+def _support(terms: Floats) -> Floats:
+    """The terms up to the last that is not 0, and at least the first."""
+    return terms[: np.flatnonzero(terms).max(initial=0) + 1]
