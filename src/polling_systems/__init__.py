@@ -3,97 +3,33 @@
 Describe a `System`, or `load` one from a file; then `solve` or `simulate` it.
 """
 
-from polling_systems.errors import (
-    ConvergenceError,
-    InputError,
-    NotApplicableError,
-    PollingError,
-    UnstableError,
-)
-from polling_systems.model.arrivals import (
-    BernoulliArrivals,
-    ConstantBatch,
-    GeometricBatch,
-    JointBatch,
-    PoissonArrivals,
-    RenewalArrivals,
-)
-from polling_systems.model.disciplines import (
-    Bernoulli,
-    BinomialExhaustive,
-    BinomialGated,
-    Discipline,
-    Exhaustive,
-    Gated,
-    Limited,
-    SemiExhaustive,
-    Timer,
-)
-from polling_systems.model.distributions import (
-    Deterministic,
-    Distribution,
-    Empirical,
-    Erlang,
-    Exponential,
-    Gamma,
-    Hyperexponential,
-    two_moment_fit,
-)
-from polling_systems.model.files import load
-from polling_systems.model.stability import check_stability, is_stable, stability_margin
-from polling_systems.model.system import Queue, System
-from polling_systems.result import Result
-from polling_systems.simulation.paths import trace
-from polling_systems.simulation.run import simulate
-from polling_systems.solve import applicable_methods, solve, wait_distribution
-from polling_systems.studies.comparison import compare
-from polling_systems.studies.sweeps import sweep
-from polling_systems.studies.tuning import tune
+import sys
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from polling_systems._api import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "Bernoulli",
-    "BernoulliArrivals",
-    "BinomialExhaustive",
-    "BinomialGated",
-    "ConstantBatch",
-    "ConvergenceError",
-    "Deterministic",
-    "Discipline",
-    "Distribution",
-    "Empirical",
-    "Erlang",
-    "Exhaustive",
-    "Exponential",
-    "Gamma",
-    "Gated",
-    "GeometricBatch",
-    "Hyperexponential",
-    "InputError",
-    "JointBatch",
-    "Limited",
-    "NotApplicableError",
-    "PoissonArrivals",
-    "PollingError",
-    "Queue",
-    "RenewalArrivals",
-    "Result",
-    "SemiExhaustive",
-    "System",
-    "Timer",
-    "UnstableError",
-    "applicable_methods",
-    "check_stability",
-    "compare",
-    "is_stable",
-    "load",
-    "simulate",
-    "solve",
-    "stability_margin",
-    "sweep",
-    "trace",
-    "tune",
-    "two_moment_fit",
-    "wait_distribution",
-]
+
+class _Package(ModuleType):
+    """Loads the library when one of its names is first used: `polling --help` needs none."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name == "__all__" or not name.startswith("_"):
+            api = import_module(f"{__name__}._api")
+            vars(self).update({key: getattr(api, key) for key in ["__all__", *api.__all__]})
+        return super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        # Importing the module `solve` must not hide the function of that name.
+        if name != "solve" or not isinstance(value, ModuleType):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*self.__all__, *vars(self)})
+
+
+sys.modules[__name__].__class__ = _Package

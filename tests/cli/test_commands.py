@@ -117,11 +117,20 @@ def test_copying_the_notebooks_keeps_a_readers_changes(polling, tmp_path):
     assert {path.stem for path in tmp_path.glob("*.ipynb")} == set(content.notebooks())
 
 
-def test_the_library_and_the_command_load_nothing_heavy():
-    code = "import sys, polling_systems.cli; print(*{name.split('.')[0] for name in sys.modules})"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    )
+def packages_loaded_by(code):
+    code += "; import sys; print(*{name.split('.')[0] for name in sys.modules})"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    return set(run.stdout.split())
+
+
+def test_the_library_loads_nothing_heavy_and_the_bare_command_not_even_numpy():
     heavy = {"numba", "matplotlib", "pandas", "scipy", "mpmath", "IPython", "papermill"}
-    assert "polling_systems" in loaded.stdout.split()
-    assert not heavy & set(loaded.stdout.split())
+    library = packages_loaded_by("from polling_systems import *")
+    assert "numpy" in library
+    assert not heavy & library
+    assert not {"numpy", *heavy} & packages_loaded_by("import polling_systems.cli")
+
+
+def test_importing_the_module_solve_first_does_not_hide_the_function():
+    code = "import polling_systems.solve, polling_systems as ps; assert callable(ps.solve)"
+    assert "polling_systems" in packages_loaded_by(code + "; assert 'Queue' in dir(ps)")

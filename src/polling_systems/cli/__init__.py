@@ -1,4 +1,7 @@
-"""The command `polling`."""
+"""The command `polling`.
+
+Each command imports the library only when it runs, so that `--help` answers at once.
+"""
 
 import io
 import sys

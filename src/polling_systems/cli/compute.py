@@ -5,7 +5,6 @@ from typing import Annotated, Any
 from typer import Option
 
 import polling_systems as ps
-from polling_systems.cli import display
 from polling_systems.cli.options import (
     AsJson,
     Customers,
@@ -17,11 +16,10 @@ from polling_systems.cli.options import (
     Quantiles,
     Seed,
     given,
+    method_name,
     progress_line,
     stable_model,
 )
-from polling_systems.model.specs import canonical
-from polling_systems.solve import get_method
 
 
 def solve(
@@ -39,7 +37,10 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Solve a model exactly if a method applies, and otherwise simulate it."""
-    method = method and canonical(method, "-")
+    from polling_systems.cli import display
+    from polling_systems.solve import get_method
+
+    method = method_name(method)
     simulates = method is None or get_method(method).kind == "simulated"
     system = stable_model(model, encoding)
     with progress_line() as progress:
@@ -88,6 +89,8 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Solve a model by every method that applies, and say why the others do not."""
+    from polling_systems.cli import display
+
     system = stable_model(model, encoding)
     options = given(customers=customers, precision=precision, seed=seed, jobs=jobs)
     with progress_line() as progress:

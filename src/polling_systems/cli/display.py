@@ -12,6 +12,7 @@ from polling_systems.model.stability import is_provably_stable, stability_margin
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.studies.comparison import Comparison
+from polling_systems.studies.tuning import Tuning
 
 
 def print_json(value: Any, warnings: Iterable[str] = ()) -> None:
@@ -104,6 +105,43 @@ def print_comparison(comparison: Comparison) -> None:
     if comparison.refusals:
         print("\nNot used:")
         print_remarks([f"  {name}: {reason}" for name, reason in comparison.refusals.items()])
+
+
+def print_tuning(found: Tuning) -> None:
+    """The outcome of a search, a row per queue."""
+    print_remarks([f"{found.status}: {found.summary}"])
+    if (result := found.result) is None:
+        return
+    system, measured, targets = result.system, found.measured(), found.targets
+    spread = measured["error"] if result.kind == "simulated" else [None] * len(system)
+    values = list(map(number, measured["value"], spread))
+    if targets and targets.loss and result.kind == "simulated":
+        values = [
+            "none seen" if text == "0" and queue.capacity else text
+            for text, queue in zip(values, system.queues, strict=True)
+        ]
+    columns = {"queue": system.names, "discipline": [str(q.discipline) for q in system.queues]}
+    if any(queue.capacity for queue in system.queues):
+        columns["capacity"] = [str(queue.capacity or "-") for queue in system.queues]
+    if found.search == "load":
+        columns["rate"] = [f"{queue.rate:.4g}" for queue in system.queues]
+    if targets is None:
+        columns["visits"] = list(map(str, system.visits_per_cycle))
+        columns["weight"] = [f"{weight:.4g}" for weight in found.details["weights"]]
+        columns["mean wait"] = values
+    else:
+        columns[targets.measure] = values
+        columns["target"] = ["-" if math.isnan(x) else f"{x:g}" for x in targets.limits]
+        columns["verdict"] = [
+            "-" if not given else "met" if met else "missed" if missed else "undecided"
+            for given, met, missed in zip(
+                targets.given, targets.met(result), targets.missed(result), strict=True
+            )
+        ]
+    print_table(list(columns), zip(*columns.values(), strict=True), words=2)
+    print_system(system)
+    seed = "" if found.seed is None else f"; seed {found.seed}"
+    print(f"{found.candidates:,} candidates, ranked by {' and '.join(found.ranked_by)}{seed}")
 
 
 def print_system(system: System) -> None:

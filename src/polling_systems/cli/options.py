@@ -9,11 +9,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import polling_systems as ps
 from polling_systems.errors import InputError
-from polling_systems.model.files import load
-from polling_systems.model.specs import within
-from polling_systems.model.stability import check_stability
-from polling_systems.model.system import System
 
 Model = Annotated[Path, Argument(metavar="MODEL", help="A model file: TOML, JSON or CSV.")]
 Encoding = Annotated[
@@ -42,12 +39,21 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON object in place o
 WITH_PAIRS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 
-def stable_model(path: Path, encoding: str | None) -> System:
+def stable_model(path: Path, encoding: str | None) -> "ps.System":
     """The system in a file, refused with the file's name if it is unstable."""
-    system = load(path, encoding=encoding)
+    from polling_systems.model.specs import within
+
+    system = ps.load(path, encoding=encoding)
     with within(str(path)):
-        check_stability(system)
+        ps.check_stability(system)
     return system
+
+
+def method_name(text: str | None) -> str | None:
+    """A method's name in its standard spelling."""
+    from polling_systems.model.specs import canonical
+
+    return text and canonical(text, "-")
 
 
 def given(**options: Any) -> dict[str, Any]:

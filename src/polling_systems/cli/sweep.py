@@ -10,10 +10,6 @@ from typer import Argument, Context, Option
 import polling_systems as ps
 from polling_systems.cli import options
 from polling_systems.errors import InputError
-from polling_systems.files import csv_text, write_whole
-from polling_systems.model.specs import canonical, within
-from polling_systems.numerics.rational import exact, real, whole
-from polling_systems.studies.sweeps import MAX_POINTS
 
 
 def sweep(
@@ -42,6 +38,8 @@ def sweep(
     switchover_mean, switchover_scv, discipline or capacity. For one queue only, put its number or
     name in front: 2.rate.
     """
+    from polling_systems.files import csv_text, write_whole
+
     axes, paths = options.pairs([model, *context.args])
     if not paths or not axes:
         raise InputError('give a model file and at least one axis, such as -p load "[0.5, 0.8]"')
@@ -53,7 +51,7 @@ def sweep(
     table = ps.sweep(
         system,
         {name: _values(name, text) for name, text in axes.items()},
-        method=method and canonical(method, "-"),
+        method=options.method_name(method),
         jobs=jobs,
         scheduler=scheduler,
         checkpoint=checkpoint,
@@ -74,7 +72,10 @@ def sweep(
 
 
 def _values(name: str, text: str) -> list[Any]:
+    from polling_systems.model.specs import within
+    from polling_systems.numerics.rational import exact, real, whole
     from polling_systems.publishing.parameters import parse
+    from polling_systems.studies.sweeps import MAX_POINTS
 
     with within(name):
         if text.count(":") == 2 and text.lstrip()[:1] not in "[{":

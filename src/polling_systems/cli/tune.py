@@ -1,6 +1,5 @@
 """The command `polling tune`."""
 
-import math
 import sys
 import time
 from collections.abc import Callable
@@ -9,9 +8,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import polling_systems as ps
-from polling_systems.cli import display, options
-from polling_systems.model.specs import canonical
-from polling_systems.studies.tuning import Tuning
+from polling_systems.cli import options
 
 _EACH = "[QUEUE=]X"
 
@@ -58,6 +55,8 @@ def tune(
     The winner is confirmed exactly or by a fresh simulation. The exit code is 1 if the targets
     are not shown to be met.
     """
+    from polling_systems.cli import display
+
     found = ps.tune(
         ps.load(model, encoding=encoding),
         search,
@@ -70,7 +69,7 @@ def tune(
             only=only or None,
             most=most,
             budget=budget,
-            method=method and canonical(method, "-"),
+            method=options.method_name(method),
             customers=customers,
             seed=seed,
         ),
@@ -79,7 +78,7 @@ def tune(
     if as_json:
         display.print_json(found.to_dict(), warnings)
     else:
-        _show(found)
+        display.print_tuning(found)
         display.print_remarks([*found.notes, *(f"warning: {text}" for text in warnings)])
     if not found.succeeded:
         raise Exit(1)
@@ -109,39 +108,3 @@ def _progress() -> Callable[[int], None]:
             print(f"searching: candidate {candidates:,}", file=sys.stderr, flush=True)
 
     return update
-
-
-def _show(found: Tuning) -> None:
-    display.print_remarks([f"{found.status}: {found.summary}"])
-    if (result := found.result) is None:
-        return
-    system, measured, targets = result.system, found.measured(), found.targets
-    spread = measured["error"] if result.kind == "simulated" else [None] * len(system)
-    values = list(map(display.number, measured["value"], spread))
-    if targets and targets.loss and result.kind == "simulated":
-        values = [
-            "none seen" if text == "0" and queue.capacity else text
-            for text, queue in zip(values, system.queues, strict=True)
-        ]
-    columns = {"queue": system.names, "discipline": [str(q.discipline) for q in system.queues]}
-    if any(queue.capacity for queue in system.queues):
-        columns["capacity"] = [str(queue.capacity or "-") for queue in system.queues]
-    if found.search == "load":
-        columns["rate"] = [f"{queue.rate:.4g}" for queue in system.queues]
-    if targets is None:
-        columns["visits"] = list(map(str, system.visits_per_cycle))
-        columns["weight"] = [f"{weight:.4g}" for weight in found.details["weights"]]
-        columns["mean wait"] = values
-    else:
-        columns[targets.measure] = values
-        columns["target"] = ["-" if math.isnan(x) else f"{x:g}" for x in targets.limits]
-        columns["verdict"] = [
-            "-" if not given else "met" if met else "missed" if missed else "undecided"
-            for given, met, missed in zip(
-                targets.given, targets.met(result), targets.missed(result), strict=True
-            )
-        ]
-    display.print_table(list(columns), zip(*columns.values(), strict=True), words=2)
-    display.print_system(system)
-    seed = "" if found.seed is None else f"; seed {found.seed}"
-    print(f"{found.candidates:,} candidates, ranked by {' and '.join(found.ranked_by)}{seed}")
