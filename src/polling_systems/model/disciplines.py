@@ -1,7 +1,7 @@
 """Visit disciplines: how many customers the server takes on one visit.
 
-A discipline reduces to a `VisitRule`, which is all that methods and the simulator look at. It
-also carries its own stability limit and its own term in the pseudoconservation law.
+A discipline reduces to a `VisitRule`, which is all that methods and the simulator look at. Its
+stability limit follows from the rule, and it carries its own term in the pseudoconservation law.
 """
 
 import math
@@ -20,6 +20,7 @@ from polling_systems.numerics.rational import exact, probability, real, whole
 class VisitRule:
     """What the server does during a visit. The defaults are exhaustive service.
 
+    Fields may be combined: the visit then ends as soon as any of them would end it.
     Disciplines that coincide, such as Bernoulli(0) and Limited(1), have equal rules.
     """
 
@@ -73,6 +74,10 @@ class LawTerm(NamedTuple):
 class Discipline(ABC):
     """A rule for when the server leaves a queue. `str()` gives its name."""
 
+    def __repr__(self) -> str:
+        # A sweep derives its seeds from this, so it may not hold an address in memory.
+        return f"{type(self).__name__}({self.rule!r})"
+
     @property
     @abstractmethod
     def rule(self) -> VisitRule:
@@ -82,8 +87,22 @@ class Discipline(ABC):
         """Mean number served per visit at a queue that never runs dry; None if unbounded.
 
         The queue is stable if fewer than this arrive per visit. `load` is its own, below 1.
+        Groenendijk (1990), eqs. (3.23) to (3.25). If the rule joins a timeout or a decrement with
+        another bound, this is only the least of the bounds, and a subclass should give the mean.
         """
-        return None
+        rule, bounds = self.rule, []
+        if rule.continuation < 1:
+            unreached = Fraction(rule.continuation**rule.limit)  # 0 without a limit
+            bounds.append((1 - unreached) / (1 - exact(rule.continuation)))
+        elif rule.limit < math.inf:
+            bounds.append(Fraction(rule.limit))
+        if rule.decrementing:
+            bounds.append(1 / (1 - load))
+        if rule.timeout < math.inf and rule.preemptive:
+            bounds.append(exact(rule.timeout) / service.exact_moment(1))
+        elif rule.timeout < math.inf:
+            bounds.append(exact(round(service.renewal_count(rule.timeout), 12)))
+        return min(bounds, default=None)
 
     def law_term(self, traffic: Traffic) -> LawTerm | None:
         """EM^(1) of Groenendijk (1990), section 3.4; None where no closed form is known."""
@@ -142,9 +161,6 @@ class Limited(Discipline):
     def rule(self) -> VisitRule:
         return VisitRule(limit=self.k)
 
-    def visit_capacity(self, service: Distribution, load: Fraction) -> Fraction:
-        return Fraction(self.k)  # (3.23)
-
     def law_term(self, traffic: Traffic) -> LawTerm | None:
         return _one_limited_term(traffic) if self.k == 1 else None
 
@@ -159,9 +175,6 @@ class SemiExhaustive(Discipline):
     @property
     def rule(self) -> VisitRule:
         return VisitRule(decrementing=True)
-
-    def visit_capacity(self, service: Distribution, load: Fraction) -> Fraction:
-        return 1 / (1 - load)  # (3.24)
 
     def law_term(self, traffic: Traffic) -> LawTerm:
         # Eq. (3.36) with its batch term corrected: a visit is a busy period started by one
@@ -198,9 +211,6 @@ class Bernoulli(_WithProbability):
     @property
     def rule(self) -> VisitRule:
         return VisitRule(continuation=self.p) if self.p else VisitRule(limit=1)
-
-    def visit_capacity(self, service: Distribution, load: Fraction) -> Fraction | None:
-        return 1 / (1 - exact(self.p)) if self.p < 1 else None  # (3.25)
 
     def law_term(self, traffic: Traffic) -> LawTerm:
         return _one_limited_term(traffic, 1 - self._exact_p)
@@ -273,8 +283,3 @@ class Timer(Discipline):
     @property
     def rule(self) -> VisitRule:
         return VisitRule(timeout=self.timeout, preemptive=self.preemptive)
-
-    def visit_capacity(self, service: Distribution, load: Fraction) -> Fraction:
-        if self.preemptive:
-            return exact(self.timeout) / service.exact_moment(1)
-        return exact(round(service.renewal_count(self.timeout), 12))

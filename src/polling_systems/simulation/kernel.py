@@ -225,11 +225,14 @@ def advance(
             gate = clock if queue.gated else math.inf
             if queue.decrementing:
                 leave = max(found - 1, 0)
-            elif queue.selection < 1 and found > 0:
+            if queue.selection < 1 and found > 0:
                 taken = _binomial(generator, found, queue.selection)
-                quota, leave = (float(taken), 0) if queue.gated else (quota, found - taken)
-            elif queue.continuation < 1:
-                quota = _trials(generator, queue.continuation)
+                if queue.gated:
+                    quota = min(quota, float(taken))
+                else:
+                    leave = max(leave, found - taken)
+            if queue.continuation < 1:
+                quota = min(quota, _trials(generator, queue.continuation))
             visiting = True
 
         head = queue.head
