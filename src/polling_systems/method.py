@@ -94,7 +94,7 @@ class Method:
     ) -> Result:
         levels = checked_quantiles(quantiles)
         precision = {} if digits is None else {"digits": whole("digits", digits, 1, MAX_DIGITS)}
-        self._admit(system, digits, bool(levels))
+        self.require(system, digits, quantiles=bool(levels))
         if options:
             try:
                 inspect.signature(self.compute).bind(system, **options)
@@ -111,10 +111,14 @@ class Method:
             raise NotApplicableError(
                 f"{self.name} gives no distribution function; use simulate(system, quantiles=...)"
             )
-        self._admit(system, None, True)
+        self.require(system, quantiles=True)
         return self._invert(self.compute(system, **options), options)
 
-    def _admit(self, system: System, digits: int | None, quantiles: bool) -> None:
+    def require(
+        self, system: System, digits: int | None = None, *, quantiles: bool = False
+    ) -> None:
+        """Refuse a system that is unstable, or to which the method does not apply."""
+        require_system(system)
         check_stability(system)
         if (obstacle := self.obstacle(system, digits, quantiles=quantiles)) is not None:
             raise NotApplicableError(f"{self.name} does not apply: {obstacle}")
@@ -180,6 +184,11 @@ def cyclic_order(system: System) -> str | None:
 def continuous_time(system: System) -> str | None:
     """No slots."""
     return "continuous time, and the system is slotted" if system.slotted else None
+
+
+def some_switchover(system: System) -> str | None:
+    """A cycle takes time even if nobody is served."""
+    return None if system.total_switchover.mean else "a switch-over time above 0"
 
 
 def infinite_buffers(system: System) -> str | None:

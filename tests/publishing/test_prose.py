@@ -1,6 +1,6 @@
 from math import isnan, nan
 
-from polling_systems.publishing.prose import largest, listed, number, spanned
+from polling_systems.publishing.prose import largest, listed, number, scientific, spanned
 
 
 def test_numbers_have_a_true_minus_sign_and_no_negative_zero():
@@ -18,3 +18,8 @@ def test_a_range_of_one_value_is_that_value():
     assert spanned([0.3, nan, -0.1]) == "−10% to +30%"
     assert spanned([0.3, 0.301]) == "+30%"
     assert spanned([nan]) == "unknown"
+
+
+def test_a_power_of_ten_is_typeset():
+    assert scientific(-2.46e-4) == r"$-2.5 \times 10^{-4}$"
+    assert scientific(float("nan")) == "unknown"

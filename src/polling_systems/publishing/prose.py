@@ -1,6 +1,7 @@
 """Computed numbers as they stand in a sentence."""
 
 import math
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -13,6 +14,18 @@ SIGNED_PERCENT = "+z.0%"
 def number(value: float, form: str = SIGNED_PERCENT) -> str:
     """A number with a true minus sign, or "unknown" for NaN."""
     return "unknown" if math.isnan(value) else format(value, form).replace("-", "−")
+
+
+def scientific(value: float, digits: int = 2) -> str:
+    """A number to this many significant digits, typeset with its power of ten."""
+    text = number(value, f".{digits - 1}e")
+    return with_power_of_ten(text.replace("−", "-")) or text
+
+
+def with_power_of_ten(text: str) -> str | None:
+    """Text such as "2.5e-04" as Markdown mathematics; None if it has no exponent."""
+    power = re.fullmatch(r"(.*)e([-+]?\d+)", text)
+    return rf"${power[1]} \times 10^{{{int(power[2])}}}$" if power else None
 
 
 def listed(values: Iterable[float], form: str = SIGNED_PERCENT) -> str:

@@ -16,6 +16,7 @@ from polling_systems.files import csv_text, full_precision
 from polling_systems.publishing.ledger import Entry
 from polling_systems.publishing.markup import markdown_text, to_latex
 from polling_systems.publishing.printed import label_text, printed_number, row_key
+from polling_systems.publishing.prose import with_power_of_ten
 
 
 @dataclass(frozen=True)
@@ -177,8 +178,8 @@ def format_number(value: Any, spec: str) -> str:
 
         value = Decimal(full_precision(value, 220))
     text = format(round(value) if spec.endswith("d") else value, spec).removesuffix(".")
-    if power := re.fullmatch(r"(.*)e([-+]?\d+)", text):
-        return rf"${power[1]} \times 10^{{{int(power[2])}}}$"
+    if typeset := with_power_of_ten(text):
+        return typeset
     if not re.search("[1-9]", text):
         text = text.lstrip("+-")
     return text.replace("-", "−")
