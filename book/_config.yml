@@ -22,6 +22,7 @@ sphinx:
     html_title: Polling Systems, Recomputed
     html_copy_source: false
     myst_heading_anchors: 3
+    math_numfig: false  # each chapter numbers its equations from 1
     nb_render_markdown_format: myst
     nb_merge_streams: true
     nb_code_prompt_show: Show the code
@@ -29,6 +30,7 @@ sphinx:
     default_role: literal
     autodoc_member_order: bysource
     autodoc_typehints: none
+    napoleon_attr_annotations: false
     napoleon_use_param: false
     napoleon_use_rtype: false
     toc_object_entries: false

@@ -75,6 +75,15 @@ def test_the_menu_works_at_phone_width(built_sample, visit):
     expect(page.locator("article h1")).to_contain_text("The second chapter")
 
 
+def test_a_figure_grows_when_tapped_on_a_phone_and_the_page_does_not(built_sample, visit):
+    page = visit(built_sample / "build/html/first.html")
+    image = page.locator(".exhibit-picture img").first
+    assert image.bounding_box()["width"] < PHONE["width"]
+    image.click()
+    assert image.bounding_box()["width"] == int(image.get_attribute("width")) > PHONE["width"]
+    assert_readable(page)
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_of_the_book_is_readable_on_a_phone(built_book, visit, name):
     assert_readable(visit(built_book / "html" / f"{name}.html"))

@@ -53,8 +53,7 @@ class Links:
         """Where a link leads in the built book; None if that is not being built."""
         up = "../" * page.count("/")
         if target.startswith("#") and (chapter := content.chapter_of(target[1:])):
-            is_heading = f"({target[1:]})=" in content.notebook_path(chapter).read_text("utf-8")
-            if target[1:] in self._exhibits or (is_heading and chapter in self._pages):
+            if target[1:] in self._exhibits or self._is_heading(target[1:], chapter):
                 return f"{up}{chapter}.html{target}"
             if self._whole:
                 raise BuildError(f"{page} links to {target[1:]}, which no chapter shows")
@@ -67,6 +66,10 @@ class Links:
                 return None
             return f"{up}{name}.html{linked[2] or ''}"
         return target
+
+    def _is_heading(self, label: str, chapter: str) -> bool:
+        path = content.notebook_path(chapter)
+        return chapter in self._pages and f"({label})=" in path.read_text("utf-8")
 
 
 def chapter_page(run: Run, links: Links) -> NotebookNode:

@@ -48,6 +48,7 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
         "chapters": chapters,
         "originals": originals,
         "shown": shown,
+        "works": list(dict.fromkeys(original.work for original in shown)),
         "entries": entries,
         "counts": ledger.count(entries),
         "counts_of": {id: ledger.count(group) for id, group in by_exhibit.items()},
