@@ -12,11 +12,11 @@ from benchmarks.simulation import THREE
 from benchmarks.timing import Line, seconds
 
 
-def buffers(capacity: int) -> ps.System:
+def buffers(capacity: int, queues: int = 8) -> ps.System:
     queue = ps.Queue(
-        0.08, ps.Exponential(1), ps.Deterministic(0.5), ps.Limited(1), capacity=capacity
+        0.64 / queues, ps.Exponential(1), ps.Deterministic(0.5), ps.Limited(1), capacity=capacity
     )
-    return ps.System([queue] * 8)
+    return ps.System([queue] * queues)
 
 
 def grid(points: int) -> object:
@@ -34,6 +34,13 @@ JOBS: list[tuple[str, int, str, Callable[[int], object]]] = [
         "10",
         lambda n: ps.solve(buffers(n), "tran-gia-raith"),
     ),
+    (
+        "`markov-chain`, two queues of capacity {:,}",
+        10,
+        "100",
+        lambda n: ps.solve(buffers(n, queues=2), "markov-chain"),
+    ),
+    ("`simulate`, capacity {:,}", 1000, "1", lambda n: ps.simulate(buffers(n), 10**7, seed=1)),
     ("`sweep`, {:,} points", 200, "10", grid),
 ]
 

@@ -1,21 +1,22 @@
 """The simulator against SimPy, against NumPy's random numbers, and against itself."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
 
 import polling_systems as ps
 from benchmarks import simpy_model
-from benchmarks.timing import Line, seconds
+from benchmarks.timing import Line, seconds, timings
 from polling_systems.studies.thesis_cases import thesis_case
 
 RATES = (0.6, 0.2, 0.2)
 THREE = ps.System(
     ps.Queue(rate, ps.Exponential(0.5), ps.Deterministic(0.1), ps.Limited(1)) for rate in RATES
 )
-SEEDS = range(100)
+SEEDS, PAIRS = range(100), 41
 CUSTOMERS, SIMPY_CUSTOMERS = 2**24, 10**5
 
 
@@ -30,6 +31,30 @@ def stations(load: float, switchover: float) -> ps.System:
     return ps.System([queue] * 100)
 
 
+def draw_in_threads(threads: int) -> None:
+    """Work that shares nothing and needs no interpreter, to show what the machine can give."""
+
+    def draw(seed: int) -> None:
+        generator, out = np.random.default_rng(seed), np.empty(2**22)
+        for _ in range(8):
+            generator.standard_exponential(out=out)
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(draw, range(2)))
+
+
+def two_cores(run: Callable[..., object]) -> Iterator[Line]:
+    """One pair of wall-clock times says little on a shared machine, so this takes many."""
+    works = [partial(run, jobs=1), partial(run, jobs=2)]
+    works += [partial(draw_in_threads, 1), partial(draw_in_threads, 2)]
+    times = np.array(timings(*works, repeats=PAIRS, clock=time.perf_counter))
+    lines = (("the same on two cores", "1.7 times"), ("NumPy's draws alone on two cores", ""))
+    for (work, target), ratios in zip(lines, times[::2] / times[1::2], strict=True):
+        low, median, high = np.quantile(ratios, [0.25, 0.5, 0.75])
+        measured = f"{median:.2f} times (quartiles {low:.2f} and {high:.2f})"
+        yield Line(work, "one core", target, measured)
+
+
 def measure() -> Iterator[Line]:
     run = partial(ps.simulate, THREE, CUSTOMERS, seed=1)
     peer = partial(simpy_model.mean_wait, RATES, SIMPY_CUSTOMERS)
@@ -42,8 +67,7 @@ def measure() -> Iterator[Line]:
     against = "NumPy drawing two exponentials per customer"
     yield Line("the same", against, "0.25 of its rate", f"{numpy / ours:.2f}")
 
-    one, two = seconds(run, partial(run, jobs=2), repeats=5, clock=time.perf_counter)
-    yield Line("the same on two cores", "one core", "1.7 times", f"{one / two:.2f} times")
+    yield from two_cores(run)
 
     for switchover in (0.01, 0.1):
         light, heavy = seconds(

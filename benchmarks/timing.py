@@ -14,14 +14,21 @@ class Line(NamedTuple):
     measured: str
 
 
-def seconds(
+def timings(
     *works: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
-) -> list[float]:
-    """The least time of each call. They take turns, so that a busy spell slows them all."""
+) -> list[list[float]]:
+    """The times of each call. They take turns, so that a busy spell slows them all."""
     times: list[list[float]] = [[] for _ in works]
     for _ in range(repeats):
         for work, taken in zip(works, times, strict=True):
             start = clock()
             work()
             taken.append(clock() - start)
-    return [min(taken) for taken in times]
+    return times
+
+
+def seconds(
+    *works: Callable[[], object], repeats: int = 3, clock: Callable[[], float] = time.process_time
+) -> list[float]:
+    """The least time of each call."""
+    return [min(taken) for taken in timings(*works, repeats=repeats, clock=clock)]
