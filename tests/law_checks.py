@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 from hypothesis import strategies as st
 
 import polling_systems as ps
@@ -26,6 +27,12 @@ def miss(law, result):
     spread = law.weights[used] @ result.halfwidth[used]
     assert spread < 0.05 * law.value, "the run is too short to tell"
     return abs(law.weighted_sum(result.mean_wait) - law.value) / spread
+
+
+def within_interval(samples, expected):
+    """Whether successive samples of one path have this mean, to four standard errors."""
+    means = np.array([part.mean() for part in np.array_split(samples, 30)])
+    return abs(means.mean() - expected) < 4 * means.std(ddof=1) / np.sqrt(30)
 
 
 @st.composite

@@ -89,6 +89,15 @@ def test_an_unstable_system_and_a_wrong_number_of_waits_are_refused():
         law_of(ps.System([ps.Queue(0.1, ONE)] * 2)).residual([1.0])
 
 
+def test_the_law_completes_the_waits_that_are_unknown_and_equal():
+    centre, other = ps.Queue(0.3, ONE, STEP, ps.Gated()), ps.Queue(0.1, ONE, STEP)
+    for system in (ps.System([centre, other]), ps.System([centre, other, other], [1, 2, 1, 3])):
+        waits, law = ps.solve(system, "branching").mean_wait, law_of(system)
+        assert law.completed([waits[0], *[np.nan] * (len(system) - 1)]) == pytest.approx(waits)
+        with pytest.raises(ps.InputError, match="NaN"):
+            law.completed(waits)
+
+
 def test_ten_thousand_queues_need_no_matrix():
     n = 10_000
     system = ps.System([ps.Queue(1e-5, ONE)] * n, joint_batches=[ps.JointBatch(1e-5, [1] * n)])

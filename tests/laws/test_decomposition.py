@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from law_checks import within_interval
 
 import polling_systems as ps
 from polling_systems.laws import decomposition, law_of
@@ -26,11 +27,6 @@ BURSTY = ps.System(
         )
     ]
 )
-
-
-def within_interval(samples, expected):
-    means = np.array([part.mean() for part in np.array_split(samples, 30)])
-    return abs(means.mean() - expected) < 4 * means.std(ddof=1) / np.sqrt(30)
 
 
 def test_equal_exponential_services_give_the_workload_of_mm1():

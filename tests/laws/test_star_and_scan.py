@@ -7,6 +7,7 @@ import polling_systems as ps
 from polling_systems.laws import law_of
 from polling_systems.laws.scan import scan_gain, scan_table
 from polling_systems.laws.star import (
+    balanced_star_gain,
     centre_wait,
     corresponding_cycle,
     star_gain,
@@ -45,6 +46,9 @@ def test_equal_terminals_give_equations_5_50_and_5_51(centre, sign):
     system = star(0.1, [0.02] * 4, centre)
     rho1 = system.loads[0]
     assert star_gain(system) == pytest.approx(3 * rho1 * (1 + sign * rho1) / (1 - system.load))
+    assert balanced_star_gain(system) == pytest.approx(star_gain(system))
+    with pytest.raises(ps.NotApplicableError, match="equally loaded"):
+        balanced_star_gain(star(0.1, [0.02, 0.03], centre))
 
 
 @pytest.mark.parametrize("slotted", [False, True])

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from law_checks import within_interval
 
 import polling_systems as ps
 from polling_systems.laws import law_of
@@ -13,11 +14,6 @@ every_discipline = pytest.mark.parametrize("discipline", UNANTICIPATING + ANTICI
 def one_queue(discipline, **changes):
     queue = ps.Queue(0.4, ps.Erlang(1, 2), ps.Hyperexponential(0.8, 2), discipline)
     return ps.System([queue.replace(**changes)])
-
-
-def within_interval(samples, expected):
-    means = np.array([part.mean() for part in np.array_split(samples, 30)])
-    return abs(means.mean() - expected) < 4 * means.std(ddof=1) / np.sqrt(30)
 
 
 @every_discipline
@@ -68,6 +64,21 @@ def test_without_vacations_the_queue_length_is_that_of_mm1(discipline):
     system = one_queue(discipline, service=ps.Exponential(1), switchover=ps.Deterministic(0))
     z = np.exp(1j * np.linspace(0, 6, 13))
     assert VacationModel(system).queue_length_pgf(z) == pytest.approx(0.6 / (1 - 0.4 * z))
+
+
+@pytest.mark.parametrize("load", [0.4, 0.9999])
+@pytest.mark.parametrize("count", [1, 200])
+def test_the_probabilities_are_geometric_in_mm1_however_long_the_queue(load, count):
+    model = VacationModel(ps.System([ps.Queue(load, ps.Exponential(1))]))
+    expected = (1 - load) * load ** np.arange(count)
+    assert model.queue_length_probabilities(count) == pytest.approx(expected, abs=1e-13, rel=0)
+
+
+@every_discipline
+def test_the_probabilities_have_the_mean_of_littles_law(discipline):
+    model = VacationModel(one_queue(discipline))
+    mean = model.queue_length_probabilities(300) @ np.arange(300)
+    assert mean == pytest.approx(0.4 * (model.mean_wait + 1), rel=1e-9)
 
 
 def test_a_lone_customer_waits_for_the_rest_of_a_vacation():

@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
+from law_checks import within_interval
 
 import polling_systems as ps
 from polling_systems.laws.decomposition import conserved_workload_transform
 from polling_systems.simulation.ancestry import ancestral_lines
 from polling_systems.simulation.decomposition import measure_decomposition
-from polling_systems.simulation.paths import Trace
+from polling_systems.simulation.paths import Trace, path_mean
 from polling_systems.simulation.replay import with_breakdowns, without_pauses
 
 GATED = ps.Gated()
@@ -113,8 +114,7 @@ def test_during_a_service_the_work_is_y_plus_an_independent_busy_mg1_workload():
     y = np.exp(-0.5 * path.workload(times[~path.is_serving(times)])).mean()
     busy = (conserved_workload_transform(system, 0.5) - (1 - system.load)) / system.load
     for samples, expected in ((inherited, y), (rest, busy), (inherited + rest, y * busy)):
-        means = [np.exp(-0.5 * part).mean() for part in np.array_split(samples, 30)]
-        assert abs(np.mean(means) - expected) < 4 * np.std(means, ddof=1) / np.sqrt(30)
+        assert within_interval(np.exp(-0.5 * samples), expected)
 
 
 def test_a_trace_without_customers_is_replayed_but_not_measured():
@@ -129,3 +129,22 @@ def test_a_trace_without_customers_is_replayed_but_not_measured():
 def test_breakdowns_that_leave_too_little_time_are_refused():
     with pytest.raises(ps.UnstableError, match="share of the time"):
         with_breakdowns(ps.trace(ring(), 10, seed=1), ps.Exponential(1), ps.Exponential(2))
+
+
+def test_a_part_of_the_workloads_graph_is_cut_at_its_ends():
+    path = written([1, 2], [2, 1], [(1, 3), (3, 4)], 6)
+    times, work = path.workload_path((1.5, 2.5))
+    assert list(zip(times, work, strict=True)) == [(1.5, 1.5), (2, 1), (2, 2), (2.5, 1.5)]
+    for between in ((2, 1), (1, 7)):
+        with pytest.raises(ps.InputError):
+            path.workload_path(between)
+
+
+def test_the_mean_along_a_path_has_students_interval_over_its_batches():
+    alternating = np.repeat([0, 2] * 16, 5)  # 32 batches with means 1 - 1 and 1 + 1
+    estimate = path_mean(np.column_stack([alternating, np.ones(160)]))
+    assert estimate.mean == pytest.approx([1, 1])
+    assert estimate.halfwidth == pytest.approx([2.0395 / np.sqrt(31), 0], rel=1e-4)
+    assert path_mean(np.arange(33)).mean == pytest.approx(16)
+    with pytest.raises(ps.InputError, match="at least 32"):
+        path_mean([1, 2])

@@ -20,7 +20,8 @@ class Totals(NamedTuple):
     squared_loads: Value
     #: The sum of lambda_i beta_i^(2).
     work_second_moment: Value
-    #: The sum of beta_i beta_j lambda k_ij, which is 0 for single Poisson arrivals.
+    #: The sum of delta_ij beta_i beta_j, where delta is `System.excess_covariance`. It is 0 for
+    #: single Poisson arrivals.
     work_excess: Value
     #: s and s^(2), the moments of the switch-over time of a whole cycle.
     switchover: Value

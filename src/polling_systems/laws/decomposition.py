@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.laws.cyclic import Totals
 from polling_systems.method import (
     Assumption,
     continuous_time,
@@ -30,13 +31,8 @@ _COMPOUND_POISSON = (continuous_time, infinite_buffers, memoryless_arrivals)
 def mean_conserved_workload(system: System) -> float:
     """E U_0, the Pollaczek-Khinchine mean with a whole batch as one customer."""
     _require(system, *_COMPOUND_POISSON)
-    beta = system.service_means
-    within_batches = beta**2 @ system.excess_variances
-    for stream in system.joint_batches:
-        work = beta * stream.sizes
-        within_batches += stream.rate * (work.sum() ** 2 - work @ work)
-    single = system.rates @ system.service_second_moments
-    return float(single + within_batches) / (2 * (1 - system.load))
+    totals = Totals.of(system)
+    return (totals.work_second_moment + totals.work_excess) / (2 * (1 - totals.load))
 
 
 def mean_workload(system: System, mean_wait: ArrayLike) -> float:

@@ -45,9 +45,7 @@ class Law:
 
     def weighted_sum(self, mean_wait: ArrayLike) -> float:
         """The left side for these waits. A queue without traffic adds nothing."""
-        waits = np.asarray(mean_wait, dtype=float)
-        if waits.shape != self.weights.shape:
-            raise InputError(f"the law needs one wait for each of its {len(self.weights)} queues")
+        waits = self._one_each(mean_wait)
         used = self.weights != 0
         return float(self.weights[used] @ waits[used])
 
@@ -55,3 +53,18 @@ class Law:
         """Left side over right side, minus 1. If the right side is 0, the left side itself."""
         left = self.weighted_sum(mean_wait)
         return left / self.value - 1 if self.value else left
+
+    def completed(self, mean_wait: ArrayLike) -> NDArray[np.float64]:
+        """These waits, with every NaN replaced by the one common value that satisfies the law."""
+        waits = self._one_each(mean_wait)
+        unknown = np.isnan(waits)
+        if not (weight := self.weights[unknown].sum()):
+            raise InputError("mark with NaN the wait of at least one queue that has traffic")
+        rest = self.value - self.weighted_sum(np.where(unknown, 0, waits))
+        return np.where(unknown, rest / weight, waits)
+
+    def _one_each(self, mean_wait: ArrayLike) -> NDArray[np.float64]:
+        waits = np.asarray(mean_wait, dtype=float)
+        if waits.shape != self.weights.shape:
+            raise InputError(f"the law needs one wait for each of its {len(self.weights)} queues")
+        return waits

@@ -7,6 +7,7 @@ evaluated for whatever system they are given, so keep to the source's assumption
 import numpy as np
 
 from polling_systems.errors import NotApplicableError
+from polling_systems.laws.cyclic import Totals
 from polling_systems.laws.general import law_obstacle, law_of
 from polling_systems.laws.law import Law
 from polling_systems.model.system import System
@@ -18,16 +19,16 @@ def continuous_law(system: System, *, follow_3_36: bool = False) -> Law:
     for i, queue in enumerate(system.queues):
         rule, t = queue.discipline.rule, system.traffic(i)
         rho, p = t.load, rule.selection
-        if rule.decrementing:
+        if rule.decrementing:  # semi-exhaustive
             batches = t.excess_variance * t.service_mean if follow_3_36 else 0
             left -= rho * (t.rate**2 * t.service_second_moment + batches) / 2
-        elif rule.gated:
+        elif rule.gated:  # the binomial form lacks rho^2
             left += rho**2 if p == 1 else rho * (1 - p) / p
-        elif rule.is_branching:
+        elif rule.is_branching:  # exhaustive, or binomial exhaustive
             left += rho * (1 - rho) * (1 - p) / p
-        else:
+        else:  # 1-limited or Bernoulli
             left += (1 if rule.limit == 1 else 1 - rule.continuation) * rho * (rho + t.behind)
-    return _with(law, left_behind=_cycle(system) * left)
+    return _with(law, left_behind=Totals.of(system).mean_cycle * left)
 
 
 def slotted_law(system: System) -> Law:
@@ -35,14 +36,14 @@ def slotted_law(system: System) -> Law:
     law, left = _correct_law(system), 0.0
     for i, queue in enumerate(system.queues):
         rule, t = queue.discipline.rule, system.traffic(i)
-        if rule.decrementing:
+        if rule.decrementing:  # semi-exhaustive, which lacks the term in `behind`
             within_visit = t.rate**2 * t.service_second_moment + t.excess_variance * t.service_mean
             left -= t.load * within_visit / 2
         elif rule.limit == 1:
             left += t.load * (t.load + t.behind)
         elif rule.gated:
             left += t.load**2
-    return _with(law, batches=batch_term(system), left_behind=_cycle(system) * left)
+    return _with(law, batches=batch_term(system), left_behind=Totals.of(system).mean_cycle * left)
 
 
 def table_law(system: System) -> Law:
@@ -79,8 +80,5 @@ def _correct_law(system: System) -> Law:
 
 
 def _with(law: Law, **terms: float) -> Law:
+    """The law with the printed terms in place of its own."""
     return Law.from_terms(law.weights, {**law.terms, **terms})
-
-
-def _cycle(system: System) -> float:
-    return system.total_switchover.mean / (1 - system.load)

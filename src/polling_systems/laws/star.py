@@ -2,14 +2,15 @@
 
 The server returns to the centre Q_1 after each of the 1-limited terminals Q_2, ..., Q_N. The centre
 is exhaustive or gated, and all M = 2 (N - 1) switch-overs take the constant time r. Time is
-continuous or slotted.
+continuous or slotted. Below, rho1 is the centre's load and `others` are the terminals' loads. The
+formulas keep the source's form, so that comparing them with `law_of` is a test of the source.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.errors import NotApplicableError
-from polling_systems.laws.cyclic import Totals, kleinrock_terms
+from polling_systems.laws.cyclic import Totals, _pair_sum, kleinrock_terms
 from polling_systems.laws.general import law_of
 from polling_systems.method import (
     independent_arrivals,
@@ -49,17 +50,17 @@ def star_value(star: System) -> float:
         - (rho / 2 if star.slotted and r else 0)
         + totals.mean_cycle * sum(t.load * (t.load + t.behind) for t in terminals)
     )
-    common = (
+    common = (  # to both kinds of centre
         rho1 * r
         + (rho - rho1) * m * r / 2
         + rho1 * (rho - rho1) * r / (1 - rho)
         + rho1 * (rho - rho1) * m * r / (2 * (1 - rho1))
-        + m * r * _pairs(star) / (1 - rho)
+        + m * r * _pair_sum(others) / (1 - rho)
     )
     if _is_gated(star):
         own = 2 * rho1**2 * r / (1 - rho) + _gated_sum(star, r)
     else:
-        products = (m - 1) * (others @ others) + (m - 2) * _pairs(star)
+        products = (m - 1) * (others @ others) + (m - 2) * _pair_sum(others)
         own = rho1 * r * products / ((1 - rho) * (1 - rho1))
     return float(constant + common + own)
 
@@ -74,9 +75,18 @@ def star_gain(star: System) -> float:
     first = rho1 * (n - 2) * r * (1 + (rho - rho1) / (1 - rho1))
     scale = rho1 * r / ((1 - rho) * (1 - rho1))
     if not _is_gated(star):
-        return float(first + scale * (2 * n - 2) * _pairs(star))
+        return float(first + scale * (2 * n - 2) * _pair_sum(star.loads[1:]))
     gating = 2 * (n - 2) * r * rho1**2 / (1 - rho)
     return float(first + scale * (2 * n - 3) * (rho - rho1) ** 2 + gating - _gated_sum(star, r))
+
+
+def balanced_star_gain(star: System) -> float:
+    """`star_gain` for equally loaded terminals: eq. (5.50), or (5.51) if the centre is gated."""
+    r, rho1, others = _step(star), star.loads[0], star.loads[1:]
+    if not np.allclose(others, others[0], rtol=1e-12, atol=0):
+        raise NotApplicableError("this form of the star's gain needs equally loaded terminals")
+    sign = 1 if _is_gated(star) else -1
+    return float((len(star) - 2) * r * rho1 * (1 + sign * rho1) / (1 - star.load))
 
 
 def star_waits(star: System) -> NDArray[np.float64]:
@@ -92,8 +102,7 @@ def star_waits(star: System) -> NDArray[np.float64]:
         raise NotApplicableError("the terminals' waits need identical terminals with traffic")
     law = law_of(star)
     assert law is not None
-    terminal = (law.value - law.weights[0] * centre) / law.weights[1:].sum()
-    return np.array([centre, *[terminal] * (len(star) - 1)])
+    return law.completed([centre, *[np.nan] * (len(star) - 1)])
 
 
 def work_saved(star: System, cyclic_centre_wait: float) -> float:
@@ -108,7 +117,11 @@ def work_saved(star: System, cyclic_centre_wait: float) -> float:
 
 
 def centre_wait(star: System) -> float:
-    """The mean wait at an exhaustive centre, whether or not the terminals are identical."""
+    """The mean wait at an exhaustive centre, whether or not the terminals are identical.
+
+    It is the wait in a queue with vacations. A vacation takes 2r, and with probability
+    lambda_i EC one service at terminal i on top.
+    """
     r = _step(star)
     if _is_gated(star):
         raise NotApplicableError("the centre's wait is known only if the centre is exhaustive")
@@ -141,12 +154,6 @@ def _step(star: System) -> float:
 
 def _is_gated(star: System) -> bool:
     return star.queues[0].discipline.rule.gated
-
-
-def _pairs(star: System) -> float:
-    """The sum of rho_i rho_j over the pairs of terminals."""
-    others = star.loads[1:]
-    return float(others[1:] @ others.cumsum()[:-1])
 
 
 def _gated_sum(star: System, r: float) -> float:

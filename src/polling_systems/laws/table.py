@@ -29,6 +29,7 @@ def table_terms(system: System, left_behind: Floats) -> dict[str, float]:
         running = np.append(0, np.cumsum(shares * values))
         return running[stop] - running[start]
 
+    # The probability that, at a random moment of switching, entry k is its queue's latest visit.
     exposure = until_next_visit(np.ones(len(shares)))
 
     def arrived_during(times: Floats) -> float:
@@ -36,7 +37,7 @@ def table_terms(system: System, left_behind: Floats) -> dict[str, float]:
         clock = np.cumsum(np.tile(times, 2))
         return float(rho @ (until_next_visit(clock) - exposure * clock[start]))
 
-    left = np.where(
+    left = np.where(  # EL_k, the work that each visit leaves behind
         np.array(system.visits_per_cycle)[order] == 1,
         left_behind[order] * s / (1 - system.load),
         left_per_visit_time(system)[order] * visit_times,

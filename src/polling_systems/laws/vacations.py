@@ -11,7 +11,7 @@ Inside, generating functions are written in x = lambda (1 - z).
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.laws import decomposition
@@ -21,8 +21,10 @@ from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import Queue, System
 from polling_systems.numerics.elementary import Value
+from polling_systems.numerics.rational import whole
 
 _MAX_GENERATIONS = 100_000
+_MAX_PROBABILITIES = 10_000
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,18 @@ class VacationModel:
         """psi(z), of the number in the system at a departure or at an arbitrary time."""
         return self.on_vacation_pgf(z) * self.without_vacations_pgf(z)
 
+    def queue_length_probabilities(self, count: int) -> NDArray[np.float64]:
+        """The probabilities of 0, ..., `count` - 1 customers in the system, to about 1e-13.
+
+        They are the Fourier coefficients of psi on a circle. Its radius damps the aliasing from
+        longer queues to 1e-16, and magnifies rounding errors at most tenfold.
+        """
+        count = whole("count", count, 1, _MAX_PROBABILITIES)
+        nodes = 16 * count
+        radius = 1e-16 ** (1 / nodes)
+        values = self.queue_length_pgf(radius * np.exp(2j * np.pi * np.arange(nodes) / nodes))
+        return np.maximum(np.fft.fft(values)[:count].real / nodes / radius ** np.arange(count), 0)
+
     def on_vacation_pgf(self, z: ArrayLike) -> Value:
         """chi(z), of the number present at an arbitrary time during a vacation."""
         return self._chi(self._argument(z))
@@ -119,6 +133,7 @@ class VacationModel:
         return self._queue.rate * (1 - at / np.maximum(abs(at), 1))
 
     def _plain_wait(self, x: Value) -> Value:
+        """The transform of the wait without vacations, which is that of U_0."""
         return decomposition.conserved_workload_transform(self.system, x)
 
     def _pi(self, x: Value) -> Value:
@@ -129,6 +144,7 @@ class VacationModel:
         return -self._queue.rate * np.expm1(self._queue.service.log_transform(x))
 
     def _chi(self, x: Value) -> Value:
+        """The arrivals in the `elapsed` part of a vacation, times those left behind before it."""
         vacation, rule = self._queue.switchover, self._queue.discipline.rule
         span = x * vacation.mean
         deficit = -np.expm1(vacation.log_transform(x))

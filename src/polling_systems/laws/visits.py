@@ -112,6 +112,7 @@ def _solve(system: System, order: Indices, cycle: float) -> Floats:
     from scipy.sparse.linalg import spsolve
 
     size, diagonal = len(order), sparse.diags_array
+    # `wraps` is 1 where the queue's next entry lies in the next cycle, and `ahead` selects it.
     wraps, following = np.divmod(next_entries(order), size)
     rho = system.loads[order]
     left = np.where(_repeated(system), left_per_visit_time(system), 0)[order]
@@ -130,6 +131,7 @@ def _solve(system: System, order: Indices, cycle: float) -> Floats:
 
 
 def _repeated(system: System) -> NDArray[np.bool_]:
+    """Which queues have traffic and more than one visit per cycle."""
     return (np.array(system.visits_per_cycle) > 1) & (system.rates > 0)
 
 

@@ -62,18 +62,18 @@ def ancestral_lines(path: Trace) -> AncestralLines:
         raise InputError(f"lines are traced for at most {MAX_LINE_BATCHES:,} arrival epochs")
     times, remaining = [*arrival.tolist(), np.inf], sizes.tolist()
     rounding = 1e-12 * path.duration
-    ancestor: list[int] = []
-    stack: list[int] = []
+    ancestor: list[int] = []  # of each batch so far, so its length numbers the next to arrive
+    stack: list[int] = []  # the batches present, the latest on top
     spells: list[tuple[float, float, int]] = []
 
     for clock, pause in _serving_periods(path):
-        while times[newcomer := len(ancestor)] <= clock + rounding:
+        while times[newcomer := len(ancestor)] <= clock + rounding:  # came during the pause
             ancestor.append(newcomer)
             stack.append(newcomer)
         while stack and clock < pause - rounding:
             served = stack.pop()
             end = min(clock + remaining[served], pause)
-            while times[newcomer := len(ancestor)] <= end:
+            while times[newcomer := len(ancestor)] <= end:  # came during this service
                 ancestor.append(ancestor[served])
                 stack.append(newcomer)
             spells.append((clock, end, served))
@@ -81,7 +81,7 @@ def ancestral_lines(path: Trace) -> AncestralLines:
             clock = end
             if remaining[served] > rounding:
                 stack.append(served)
-    ancestor += range(len(ancestor), len(arrival))
+    ancestor += range(len(ancestor), len(arrival))  # came after the last service
 
     start, stop, batch = np.array(spells).reshape(-1, 3).T
     lines = np.array(ancestor, dtype=np.int64)

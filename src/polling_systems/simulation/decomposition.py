@@ -19,7 +19,10 @@ from polling_systems.simulation.run import checked_seed
 #: If the decomposition holds, the distance stays below the noise with about this probability.
 NOISE_LEVEL = 0.99
 
-_BINS, _DRAWS, _FEWEST_PER_BATCH, _WARM_UP = 2**13, 1000, 10, 0.1
+_BINS = 2**13  # levels of work at which the distributions are compared
+_DRAWS = 1000  # of the bootstrap
+_FEWEST_PER_BATCH = 10  # sampled times with a service, and without
+_WARM_UP = 0.1  # share of the path that is not sampled
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +75,7 @@ def measure_decomposition(path: Trace, *, seed: int | None = None) -> Decomposit
     plain, plain_errors = _law(conserved / width, batch)
     extra, extra_errors = _law(workload[paused] / width, batch[paused])
     cdf, convolved_cdf = total.cumsum(), _convolve(plain, extra).cumsum()
+    # Each batch's share in the error of the difference, to first order.
     errors = total_errors - _convolve(plain_errors, extra) - _convolve(plain, extra_errors)
     return Decomposition(
         workload=workload,
@@ -101,6 +105,6 @@ def _noise(errors: Floats, generator: np.random.Generator) -> float:
     """A multiplier bootstrap of the batches, with Student's allowance for their small number."""
     weights = generator.standard_normal((_DRAWS, BATCHES))
     weights *= np.sqrt(BATCHES / generator.chisquare(BATCHES - 1, (_DRAWS, 1)))
-    largest = np.abs(weights @ errors[:, ::4]).max(axis=1)
+    largest = np.abs(weights @ errors[:, ::4]).max(axis=1)  # neighbouring levels err alike
     # The floor is rounding error: without pauses, both sides are the same sample.
     return max(float(np.quantile(largest, NOISE_LEVEL)), 1e-12)

@@ -9,10 +9,10 @@ from polling_systems.errors import InputError
 from polling_systems.method import require_system
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import real
+from polling_systems.simulation.batch_means import BATCHES, Estimate, ratio
+from polling_systems.simulation.batch_means import Floats as Floats
 from polling_systems.simulation.reach import check_simulable
 from polling_systems.simulation.run import checked_seed
-
-Floats = NDArray[np.float64]
 
 MAX_TRACE_CUSTOMERS = 10**7
 
@@ -50,8 +50,18 @@ class Trace:
         at = self._within(times)
         return np.append(0, self.end)[self.start.searchsorted(at, "right")] > at
 
-    def workload_path(self) -> tuple[Floats, Floats]:
-        """The corners (time, work) of the workload's graph. Each jump has two."""
+    def workload_path(self, between: tuple[float, float] | None = None) -> tuple[Floats, Floats]:
+        """The corners (time, work) of the workload's graph, or of its part `between` two times.
+
+        Each jump has two corners.
+        """
+        if between is not None:
+            (start, end), (first, last) = between, self.workload(between)
+            if start > end:
+                raise InputError(f"between must give the earlier time first, not {between}")
+            times, work = self.workload_path()
+            inside = (times > start) & (times < end)
+            return np.r_[start, times[inside], end], np.r_[first, work[inside], last]
         corners = np.concatenate([[0, self.duration], self.jump_times, self.start, self.end])
         times = np.unique(corners[corners <= self.duration])
         after = self.workload(times)
@@ -93,3 +103,16 @@ def trace(system: System, duration: float, *, seed: int | None = None) -> Trace:
     columns = (spells[name].copy() for name in ("queue", "arrival", "start", "end"))
     queue, arrival, start, end = columns
     return Trace(system, duration, seed, queue, arrival, start, end, times[order], sizes[order])
+
+
+def path_mean(observations: ArrayLike) -> Estimate:
+    """The mean of successive observations on one path, with an interval by batch means.
+
+    Each row is one observation. Neighbours may be correlated, if a batch outlasts their memory.
+    """
+    rows = np.atleast_1d(np.asarray(observations, dtype=float))
+    if len(rows) < BATCHES:
+        raise InputError(f"an interval needs at least {BATCHES} observations, not {len(rows)}")
+    parts = np.array_split(rows, BATCHES)
+    totals = np.array([part.sum(axis=0) for part in parts])
+    return ratio(totals, np.array([np.full(rows.shape[1:], len(part)) for part in parts]))

@@ -1,5 +1,6 @@
 """Queues round a ring, and the server that goes clockwise from one to the next."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
@@ -66,7 +67,7 @@ def draw_ring(
     angles = [first - k * step for k in range(len(stations))]
     # The angle that each stop keeps clear of the arrows on either side.
     clear = [
-        57.3 * (0.5 if k == server_at else 0.45 if station is None else 0.17) / radius
+        math.degrees((0.5 if k == server_at else 0.45 if station is None else 0.17) / radius)
         for k, station in enumerate(stations)
     ]
     canvas.axes.add_patch(Circle(centre, radius, color="#fdf6f0", zorder=0))
