@@ -5,25 +5,42 @@ intervals of its parts. It must come from the batches of the run itself.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from polling_systems.errors import InputError
+from polling_systems.laws.general import law_of
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
 from polling_systems.simulation.analysis import analyse
-from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
+from polling_systems.simulation.batch_means import (
+    Estimate,
+    Floats,
+    batched,
+    controlled,
+    ratio,
+    variance,
+)
 from polling_systems.simulation.experiment import Observations, observe
 from polling_systems.simulation.reach import check_simulable
 from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed
+
+
+class CycleEstimates(NamedTuple):
+    """The mean, variance and coefficient of variation of the cycle time."""
+
+    mean: Estimate
+    variance: Estimate
+    cv: Estimate
 
 
 @dataclass(frozen=True, eq=False)
 class PooledRun:
     """A run's result per queue, and its tallies.
 
-    In each method, `shares[i, g]` of queue i's customers count in group g.
+    In the methods that take them, `shares[i, g]` of queue i's customers count in group g.
     """
 
     result: Result
@@ -34,10 +51,34 @@ class PooledRun:
         served = batched(self.seen.queues["served"])
         return ratio((batched(self.seen.queues["wait"]) + served * added) @ shares, served @ shares)
 
+    def controlled_wait(self, members: Floats) -> tuple[Floats, Floats]:
+        """Each group's mean wait and half-width, corrected by the law if the run's own are.
+
+        `members` are shares of 0 or 1. Each queue must be in one group, with queues like itself
+        only, so that the law can be written in the groups' waits.
+        """
+        wait, law = self.wait(members), law_of(self.result.system)
+        if law is None or not self.result.details["control_variate"]:
+            return wait.mean, wait.halfwidth
+        return controlled(wait, law.weights @ members, law.value)
+
     def loss(self, shares: Floats) -> Estimate:
         """Each group's loss probability; 0 if its queues have no capacity."""
         lost, offered = (batched(self.seen.queues[name]) @ shares for name in ("lost", "offered"))
         return ratio(lost, offered + (offered.sum(axis=0) == 0))
+
+    def cycle(self) -> CycleEstimates:
+        """The time between polls, over all queues. The run must have recorded `cycle_times`."""
+        polls, total, square = (
+            batched(self.seen.stops[name]).sum(axis=1)
+            for name in ("polls", "cycle", "cycle_square")
+        )
+        mean = ratio(total, polls)
+        spread = variance(mean, ratio(square, polls))
+        cv = np.sqrt(spread.mean) / mean.mean
+        # To first order, cv has half the relative error of the variance, less that of the mean.
+        relative = spread.errors / (2 * (spread.mean or 1)) - mean.errors / mean.mean
+        return CycleEstimates(mean, spread, Estimate(cv, cv * relative))
 
 
 def pooled_run(

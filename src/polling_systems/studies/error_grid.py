@@ -21,7 +21,7 @@ from polling_systems.result import Result
 from polling_systems.simulation.batch_means import Floats
 from polling_systems.solve import METHODS, get_method
 from polling_systems.studies.group_waits import GroupWaits, simulate_groups
-from polling_systems.studies.thesis_cases import Group
+from polling_systems.studies.thesis_cases import Group, group_means
 
 FAMILIES = ("1-limited", "mixed", "k-limited", "exhaustive", "gated", "finite")
 ASYMMETRIES = ("none", "rate", "service")
@@ -121,7 +121,7 @@ def grid_errors(grid: Grid, family: str, customers: int, seed: int) -> pd.DataFr
                 found: dict[str, Any] = {"status": "failed"}
                 if result is not None:
                     per_queue = result.loss if measure == "loss" else result.mean_wait
-                    found = _error(np.array([g.mean(per_queue) for g in groups]), value, halfwidth)
+                    found = _error(group_means(groups, per_queue), value, halfwidth)
                 rows.append(common | {"method": method, "measure": measure} | found)
     columns = ["method", "measure", *Point._fields, "error", "noise", "status"]
     return pd.DataFrame(rows, columns=[*columns, "reference", "long_enough"])
@@ -130,10 +130,10 @@ def grid_errors(grid: Grid, family: str, customers: int, seed: int) -> pd.DataFr
 def _reference(
     system: System, groups: Sequence[Group], customers: int, seed: int
 ) -> tuple[str, GroupWaits]:
+    """Whether the true values are "exact" or "simulated", and what they are."""
     for method in map(get_method, _REFERENCES):
         if method.obstacle(system) is None:
-            waits, none = method(system).mean_wait, np.zeros(len(groups))
-            means = np.array([group.mean(waits) for group in groups])
+            means, none = group_means(groups, method(system).mean_wait), np.zeros(len(groups))
             return "exact", GroupWaits(means, none, none, none, long_enough=True)
     return "simulated", simulate_groups(system, groups, customers, seed)
 
@@ -155,6 +155,7 @@ def _approximations(system: System) -> Iterator[tuple[str, Result | None]]:
 
 
 def _error(approximate: Floats, reference: Floats, halfwidth: Floats) -> dict[str, Any]:
+    """The worst group's error: the largest beyond the noise, or else the least bounded."""
     usable = (reference > 0) & (halfwidth <= _USELESS * reference)
     if not usable.any():
         return {"error": math.nan, "noise": math.nan, "status": "unmeasured"}

@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.errors import InputError
-from polling_systems.laws.general import law_of
 from polling_systems.model.system import System
-from polling_systems.simulation.batch_means import Floats, controlled
+from polling_systems.simulation.batch_means import Floats
 from polling_systems.simulation.pooled import pooled_run
 from polling_systems.studies.thesis_cases import Group
 
@@ -33,12 +32,9 @@ def simulate_groups(
 ) -> GroupWaits:
     """Simulate the groups, which must cover the queues in order, each with like queues only."""
     members = _members(system, groups)
-    pooled = pooled_run(system, customers, seed, control_variate=control_variate)
-    run, wait, loss = pooled.result, pooled.wait(members), pooled.loss(members)
-    mean, halfwidth = wait.mean, wait.halfwidth
-    if run.details["control_variate"] and (law := law_of(system)) is not None:
-        mean, halfwidth = controlled(wait, law.weights @ members, law.value)
-    return GroupWaits(mean, halfwidth, loss.mean, loss.halfwidth, run.details["long_enough"])
+    run = pooled_run(system, customers, seed, control_variate=control_variate)
+    loss, long_enough = run.loss(members), run.result.details["long_enough"]
+    return GroupWaits(*run.controlled_wait(members), loss.mean, loss.halfwidth, long_enough)
 
 
 def _members(system: System, groups: Sequence[Group]) -> Floats:

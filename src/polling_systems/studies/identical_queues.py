@@ -10,8 +10,7 @@ from polling_systems.model.disciplines import Limited
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.system import MAX_QUEUES, Queue, System
 from polling_systems.numerics.rational import exact, real, whole
-from polling_systems.simulation import batch_means
-from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
+from polling_systems.simulation.batch_means import Estimate
 
 
 def identical_queues(
@@ -48,7 +47,8 @@ def identical_queues(
 class Pooled(NamedTuple):
     """Simulated measures over all queues, each with the half-width of its 95% interval.
 
-    The loss is NaN if too few losses were seen, and the cycle's measures are without switch-overs.
+    The loss is NaN if too few losses were seen. The cycle's measures are NaN unless they were
+    asked for and the system has a switch-over time.
     """
 
     wait: float
@@ -74,29 +74,20 @@ def simulate_pooled(
 
     cycle_times = cycle_times and system.total_switchover.mean > 0
     run = pooled_run(system, customers, seed, cycle_times=cycle_times)
-    seen, everyone = run.seen, np.ones(len(system))
+    everyone = np.ones(len(system))
+    enough_losses = run.seen.queues["lost"].sum() >= FEWEST_LOSSES
+    mean, variance, cv = run.cycle() if cycle_times else (None, None, None)
+    return Pooled(
+        *_interval(run.wait(everyone)),
+        *_interval(run.loss(everyone) if enough_losses else None),
+        *_interval(mean),
+        *_interval(variance),
+        *_interval(cv),
+        run.result.details["long_enough"],
+    )
 
-    def pooled(totals: Floats, counts: Floats) -> Estimate:
-        return ratio(batched(totals).sum(axis=1), batched(counts).sum(axis=1))
 
-    def pair(estimate: Estimate) -> tuple[float, float]:
-        return float(estimate.mean), float(estimate.halfwidth)
-
-    unknown = math.nan, math.nan
-    wait = pair(run.wait(everyone))
-    loss = pair(run.loss(everyone))
-    if seen.queues["lost"].sum() < FEWEST_LOSSES:
-        loss = unknown
-    mean = variance = cv = unknown
-    if cycle_times:
-        first, second = (
-            pooled(seen.stops[name], seen.stops["polls"]) for name in ("cycle", "cycle_square")
-        )
-        spread = batch_means.variance(first, second)
-        mean, variance, cv = pair(first), pair(spread), (0.0, 0.0)
-        if spread.mean:
-            value = np.sqrt(spread.mean) / first.mean
-            relative = spread.errors / (2 * spread.mean) - first.errors / first.mean
-            cv = pair(Estimate(value, value * relative))
-    long_enough = run.result.details["long_enough"]
-    return Pooled(*wait, *loss, *mean, *variance, *cv, long_enough)
+def _interval(estimate: Estimate | None) -> tuple[float, float]:
+    if estimate is None:
+        return math.nan, math.nan
+    return float(estimate.mean), float(estimate.halfwidth)

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import InputError, unknown
 from polling_systems.model.disciplines import Exhaustive, Gated, Limited
@@ -35,6 +35,11 @@ class Group(NamedTuple):
     def mean(self, per_queue: ArrayLike) -> float:
         """The average over the group."""
         return float(np.asarray(per_queue, dtype=float)[self.first - 1 : self.last].mean())
+
+
+def group_means(groups: Sequence[Group], per_queue: ArrayLike) -> NDArray[np.float64]:
+    """The average over each of the groups."""
+    return np.array([group.mean(per_queue) for group in groups])
 
 
 class _Case(NamedTuple):

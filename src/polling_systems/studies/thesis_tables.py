@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from polling_systems.model.stability import is_stable
@@ -11,6 +12,7 @@ from polling_systems.studies.group_waits import simulate_groups
 from polling_systems.studies.thesis_cases import (
     case_groups,
     case_names,
+    group_means,
     thesis_case,
     two_queue_case,
 )
@@ -36,13 +38,12 @@ def mixed_table(
         if is_stable(system):
             length = round(customers / (1 - load))
             run = simulate_groups(system, groups, length, (10 * seed + table) * 10**4 + number)
-            basic, refined = solve(system, "groenendijk"), solve(system, "groenendijk-refined")
             values = {
-                "simulated": list(run.mean),
-                "halfwidth": list(run.halfwidth),
-                "long_enough": [run.long_enough] * len(groups),
-                "basic": [group.mean(basic.mean_wait) for group in groups],
-                "refined": [group.mean(refined.mean_wait) for group in groups],
+                "simulated": run.mean,
+                "halfwidth": run.halfwidth,
+                "long_enough": np.full(len(groups), run.long_enough),
+                "basic": group_means(groups, solve(system, "groenendijk").mean_wait),
+                "refined": group_means(groups, solve(system, "groenendijk-refined").mean_wait),
             }
         for position, group in enumerate(groups):
             discipline = str(system.queues[group.first - 1].discipline)
