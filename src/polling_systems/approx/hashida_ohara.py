@@ -7,7 +7,7 @@ analysis, which he says follows theirs, with this one cycle in place of both con
 from polling_systems.approx.kuehn.conditional import ASSUMPTIONS, checked_index
 from polling_systems.approx.kuehn.cycle import Cycle
 from polling_systems.approx.kuehn.single_queue import TaggedQueue, collect
-from polling_systems.method import Method
+from polling_systems.method import Method, some_switchover
 from polling_systems.model.system import System
 from polling_systems.result import Result
 
@@ -24,10 +24,6 @@ def _cycle(system: System) -> Cycle:
     return Cycle(system, system.rates * mean)  # (5), (6)
 
 
-def _some_switchover(system: System) -> str | None:
-    return None if system.total_switchover.mean else "a switch-over time above 0"
-
-
 def _compute(system: System) -> Result:
     cycle = _cycle(system)
     queues = (TaggedQueue(system, j, cycle, cycle) for j in range(len(system)))
@@ -38,6 +34,6 @@ METHOD = Method(
     name="hashida-ohara",
     kind="approximate",
     summary="1-limited queues, batches allowed: independent cycles of independent visits.",
-    assumptions=(*ASSUMPTIONS, _some_switchover),
+    assumptions=(*ASSUMPTIONS, some_switchover),
     compute=_compute,
 )

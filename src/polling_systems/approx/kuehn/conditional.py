@@ -8,21 +8,9 @@ from numpy.typing import ArrayLike
 
 from polling_systems.approx.kuehn.cycle import Cycle
 from polling_systems.approx.kuehn.single_queue import TaggedQueue, collect
-from polling_systems.errors import NotApplicableError
-from polling_systems.method import (
-    Assumption,
-    Method,
-    Tails,
-    continuous_time,
-    cyclic_order,
-    independent_arrivals,
-    infinite_buffers,
-    memoryless_arrivals,
-    require_system,
-    served_by,
-)
+from polling_systems.approx.residual_cycle import BULK_POISSON, FlowBalance
+from polling_systems.method import Assumption, Method, Tails, served_by
 from polling_systems.model.disciplines import Limited
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import whole
@@ -46,23 +34,12 @@ def _clear_of_the_boundary(system: System) -> str | None:
     return None
 
 
-ASSUMPTIONS: Sequence[Assumption] = (
-    served_by(Limited(1)),
-    cyclic_order,
-    continuous_time,
-    infinite_buffers,
-    memoryless_arrivals,
-    independent_arrivals,
-    _clear_of_the_boundary,
-)
+ASSUMPTIONS: Sequence[Assumption] = (served_by(Limited(1)), *BULK_POISSON, _clear_of_the_boundary)
 
 
 def checked_index(method: Method, system: System, queue: int) -> int:
     """The queue's index, once the system is known to be stable and covered by the method."""
-    require_system(system)
-    check_stability(system)
-    if (obstacle := method.obstacle(system)) is not None:
-        raise NotApplicableError(f"{method.name} does not apply: {obstacle}")
+    method.require(system)
     return whole("queue, counted from 0,", queue, 0, len(system) - 1)
 
 
@@ -72,7 +49,8 @@ def tagged_queue(system: System, queue: int = 0, *, rebalance: bool = False) -> 
     With unequal rates, the probability lambda_i c'' of a service at another queue can exceed 1.
     The paper caps it, and leaves open what becomes of c''. By default c'' keeps the value of
     eq. (10b), so that the mean cycle and P(empty) stay exact; the time cut off counts as a
-    constant. With `rebalance`, c'' is solved again from eq. (9b) with the capped probabilities.
+    constant. With `rebalance`, c'' is solved again from eq. (9b) with the capped probabilities,
+    which makes it the busy cycle of Groenendijk (1990), eq. (7.12).
     """
     return _tagged(system, checked_index(METHOD, system, queue), rebalance)
 
@@ -91,7 +69,7 @@ def _tagged(system: System, j: int, rebalance: bool) -> TaggedQueue:
     free = 1 - system.load + system.loads[j]
     idle, busy = s / free, (s + beta[j]) / free  # (10a), (10b)
     if rebalance:
-        busy = _rebalanced(system, j, busy)
+        busy = FlowBalance(system).balanced(beta)[j]
     uncapped = np.where(others, rates * busy, 1)  # (9e)
     served = np.minimum(uncapped, 1)
     return TaggedQueue(
@@ -100,18 +78,6 @@ def _tagged(system: System, j: int, rebalance: bool) -> TaggedQueue:
         idle=Cycle(system, np.where(others, rates * idle, 0)),  # (9d)
         busy=Cycle(system, served, extra=0.0 if rebalance else float((uncapped - served) @ beta)),
     )
-
-
-def _rebalanced(system: System, j: int, busy: float) -> float:
-    """The root c'' of eq. (9b) with capped probabilities, approached from above."""
-    while True:
-        capped = system.rates * busy >= 1
-        capped[j] = True
-        fixed = system.total_switchover.mean + system.service_means[capped].sum()
-        shorter = float(fixed / (1 - system.loads[~capped].sum()))
-        if shorter >= busy:
-            return busy
-        busy = shorter
 
 
 def _compute(system: System, rebalance: bool = False) -> Result:

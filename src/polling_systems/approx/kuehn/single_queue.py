@@ -114,6 +114,7 @@ class TaggedQueue:
 
     @property
     def _slack(self) -> float:
+        """1 - lambda c'': the share of time spent in idle cycles."""
         return 1 - self._rate * self.busy.mean
 
     def _residual_idle_mean(self) -> float:

@@ -40,7 +40,7 @@ class ZeroServerChain:
         return self.rate * self.vacation_mean + self.load / (1 - self.load)
 
     def probabilities(self, most: int) -> NDArray[np.float64]:
-        """The array p[n, s] for n from 0 to `most`. Eqs. (19), (26) and (34)."""
+        """The array p[n, m] for n up to `most`, m of them in service. Eqs. (19), (26) and (34)."""
         most = whole("most", most, 0, _MAX_CUSTOMERS)
         arrivals = self.rate * self.vacation_mean
         q = arrivals / (1 + arrivals)

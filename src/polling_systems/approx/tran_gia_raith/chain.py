@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polling_systems.approx.tran_gia_raith.counts import Counts, Floats
+from polling_systems.approx.tran_gia_raith.counts import Counts, Floats, support
 
 #: Unnormalised probabilities may grow this large before all are scaled down.
 _HEADROOM = 1e100
@@ -28,7 +28,7 @@ def at_poll(idle: Counts, busy: Counts) -> Floats:
     of them count, as far back as the tail of `busy` has not underflowed.
     """
     capacity = len(idle.mass) - 1
-    tails = _support(busy.tail)[:0:-1].copy()  # P(A > n) for n = reach, ..., 1
+    tails = support(busy.tail)[:0:-1].copy()  # P(A > n) for n = reach, ..., 1
     reach, down = len(tails), busy.mass[0]
     padded = np.zeros(reach + capacity)  # ends in p[1], ..., p[capacity]
     empty = 1.0
@@ -65,10 +65,5 @@ def _one_cycle_on(
 ) -> Floats:
     """The form that eqs. (9) and (16) share. A `rest` at n is the sum of its terms from n on."""
     capacity = len(p) - 1
-    below = p[0] * idle[:capacity] + np.convolve(p[1:], _support(busy))[:capacity]
+    below = p[0] * idle[:capacity] + np.convolve(p[1:], support(busy))[:capacity]
     return np.append(below, p[0] * idle_rest[capacity] + p[1:] @ busy_rest[:0:-1])
-
-
-def _support(terms: Floats) -> Floats:
-    """The terms up to the last that is not 0, and at least the first."""
-    return terms[: np.flatnonzero(terms).max(initial=0) + 1]

@@ -1,7 +1,8 @@
-"""The number of Poisson arrivals during a random time.
+"""The number of Poisson arrivals during a cycle, with the tails that a small loss depends on.
 
-Tails are built from sums of positive terms, never as 1 minus a sum, so the smallest keep their
-relative accuracy.
+`model.counts` gives the probabilities of single counts. Here each law also carries its tail. That
+is built from sums of positive terms, never as 1 minus a sum, so the smallest keep their relative
+accuracy.
 """
 
 import math
@@ -10,7 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from polling_systems.model.counts import arrival_counts
+from polling_systems.model.distributions import Deterministic
+
 Floats = NDArray[np.float64]
+
+_UNIT_TIME = Deterministic(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +36,9 @@ class Counts:
         return float(self.excess[0])
 
     def __add__(self, other: "Counts") -> "Counts":
-        size = len(self.mass)
+        size, own = len(self.mass), support(self.mass)
         mass, tail, excess = (
-            np.convolve(self.mass, part)[:size] for part in (other.mass, other.tail, other.excess)
+            np.convolve(own, part)[:size] for part in (other.mass, other.tail, other.excess)
         )
         return Counts(mass, tail + self.tail, excess + self.excess + self.tail * other.mean)
 
@@ -52,6 +58,11 @@ class Counts:
         )
 
 
+def support(terms: Floats) -> Floats:
+    """The terms up to the last that has not underflowed to 0, and at least the first."""
+    return terms[: np.flatnonzero(terms).max(initial=0) + 1]
+
+
 def geometric(mean: float, size: int) -> Counts:
     """Arrivals during an exponential time; `mean` is their mean number."""
     ratio = mean / (1 + mean)
@@ -61,10 +72,9 @@ def geometric(mean: float, size: int) -> Counts:
 
 def poisson(mean: float, size: int) -> Counts:
     """Arrivals during a constant time, eq. (6)."""
-    from scipy.special import gammainc, gammaln, xlogy
+    from scipy.special import gammainc
 
-    n = np.arange(size)
-    mass = np.exp(xlogy(n, mean) - mean - gammaln(n + 1))
+    n, mass = np.arange(size), arrival_counts(_UNIT_TIME, mean, size)
     if mean >= size:
         tail = gammainc(n + 1, mean)
         return Counts(mass, tail, mean * mass + (mean - n) * tail)
@@ -83,6 +93,7 @@ def two_moment(rate: float, mean: float, variance: float, size: int) -> Counts:
     if deviation <= mean:
         # Eq. (29a) divides by the deviation, which may be 0; the convolution does not.
         return poisson(rate * (mean - deviation), size) + geometric(rate * deviation, size)
+    # Not `Hyperexponential`, whose bound on the scv a cycle with short switch-overs can exceed.
     scv = variance / mean**2
     common = (1 + math.sqrt((scv - 1) / (scv + 1))) / 2
     rare = 1 / (2 * (scv + 1) * common)

@@ -57,7 +57,7 @@ class Coupling:
 
     @property
     def work(self) -> float:
-        """The cost of one iteration: each convolution takes the square of a capacity."""
+        """The most that one iteration costs: a convolution takes up to a capacity squared."""
         convolutions = np.log2(2 * self.sizes).sum() if self.variant == "exponential" else 1
         return float(convolutions * sum(group.capacity**2 + 5e4 for group in self.groups))
 
@@ -116,6 +116,7 @@ class Coupling:
         raise ConvergenceError(f"tran-gia-raith has not converged in {MAX_ITERATIONS} iterations")
 
     def _update(self, occupied: Floats) -> Floats:
+        """How often each group is occupied, if the cycles are those that `occupied` implies."""
         laws = (chain.at_poll(*self.arrivals(occupied, g)) for g in range(len(self.groups)))
         return np.minimum([p[1:].sum() for p in laws], 1)
 
@@ -131,6 +132,7 @@ class Coupling:
             saturated &= ~released
 
     def _others(self, without: int | None) -> Floats:
+        """The size of each group, with one queue taken out of the group `without`."""
         return self.sizes - (np.arange(len(self.groups)) == without)
 
     def _check_exponential(self) -> None:

@@ -6,15 +6,14 @@ from polling_systems.approx.tran_gia_raith import chain
 from polling_systems.approx.tran_gia_raith.chain import QueueState
 from polling_systems.approx.tran_gia_raith.counts import Floats
 from polling_systems.approx.tran_gia_raith.coupling import MAX_WORK, Coupling
-from polling_systems.errors import NotApplicableError
 from polling_systems.method import (
     Method,
     continuous_time,
     cyclic_order,
     memoryless_arrivals,
-    require_system,
     served_by,
     single_arrivals,
+    some_switchover,
 )
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.system import System
@@ -37,9 +36,7 @@ def state_probabilities(system: System, variant: str = "two-moment") -> list[Que
 
 def checked_coupling(system: System, variant: str) -> Coupling:
     """The coupling of a system that the method covers."""
-    require_system(system)
-    if (obstacle := METHOD.obstacle(system)) is not None:
-        raise NotApplicableError(f"{METHOD.name} does not apply: {obstacle}")
+    METHOD.require(system)
     return Coupling(system, variant)
 
 
@@ -100,10 +97,6 @@ def _waiting_places(system: System) -> str | None:
     return None
 
 
-def _some_switchover(system: System) -> str | None:
-    return None if system.total_switchover.mean else "a switch-over time above 0"
-
-
 def _within_reach(system: System) -> str | None:
     if Coupling(system).work <= MAX_WORK:
         return None
@@ -121,7 +114,7 @@ METHOD = Method(
         continuous_time,
         memoryless_arrivals,
         single_arrivals,
-        _some_switchover,
+        some_switchover,
         _within_reach,
     ),
     compute=_compute,
