@@ -11,6 +11,7 @@ import polling_systems as ps
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.exact.markov_chain import METHOD
 from polling_systems.laws import law_of
+from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.studies.exact_thesis_tables import limited_case
 from polling_systems.studies.thesis_cases import thesis_case, two_queue_case
@@ -21,6 +22,16 @@ ONE = ps.Limited(1)
 
 class GatedLimited(ps.Discipline):
     rule = VisitRule(gated=True, limit=2)
+
+
+class OneOrThree(BatchSize):
+    mean, factorial_moment = 2, 3
+
+    def generating_function(self, z):
+        return (z + z**3) / 2
+
+    def sample(self, generator, size):
+        return generator.choice([1, 3], size)
 
 
 def system_of(*disciplines, rate=0.3, service=HALF, switchover=TENTH, **options):
@@ -197,6 +208,13 @@ def test_solve_takes_the_chain_when_it_is_cheap_and_otherwise_simulates():
 def test_what_cannot_be_done_is_refused_with_the_reason(system, reason):
     with pytest.raises(NotApplicableError, match=reason):
         METHOD(system)
+
+
+def test_a_batch_law_of_the_users_own_is_not_taken_for_a_geometric_one():
+    system = system_of(ONE, ONE, batch=OneOrThree())
+    with pytest.raises(NotApplicableError, match="constant or geometric batches"):
+        METHOD(system)
+    assert ps.solve(system, customers=10**4, seed=1).kind == "simulated"
 
 
 def test_a_chain_that_outgrows_its_limit_gives_no_number():

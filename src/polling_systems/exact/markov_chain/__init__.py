@@ -1,8 +1,16 @@
 """Small systems, numerically exactly: the queue lengths at polling instants as a Markov chain.
 
-`cycle` applies the chain's transition to a law, `stationary` finds the law that it leaves
-unchanged, `tally` reads waits and losses off it, and `refinement` decides where to cut unlimited
-queues. No conservation law is used, so the laws remain a check.
+A *law* here is a probability distribution of the queue lengths, held as an array with one axis for
+each queue. From the bottom up:
+
+- `counts` gives the laws of numbers of arrivals, and `kernels` the compiled loops that add them;
+- `lattice` applies the arrivals during a time to a law, `visits` a visit, and `cycle` a cycle;
+- `stationary` finds the law that a cycle leaves unchanged, and `tally` reads waits and losses off;
+- `refinement` decides where to cut unlimited queues, and `solution` makes the `Result`;
+- `size` predicts the states and the time, before any of this starts.
+
+No conservation law is used, so those remain a check. Another kind of `VisitRule` needs a class in
+`visits`, its cost in `size`, and a line in `_counted_visits`.
 
 The options are `tolerance`, the relative error of the mean waits (1e-7), and `max_states`.
 """
@@ -17,6 +25,7 @@ from polling_systems.method import (
     independent_arrivals,
     memoryless_arrivals,
 )
+from polling_systems.model.arrivals import ConstantBatch, GeometricBatch
 from polling_systems.model.counts import COUNTABLE
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.stability import is_provably_stable
@@ -45,6 +54,14 @@ def _known_times(system: System) -> str | None:
     for time in [q.service for q in system.queues] + [stop.switchover for stop in system.visits]:
         if not isinstance(time, COUNTABLE):
             return f"times for which the number of arrivals has a closed form, unlike {time}"
+    return None
+
+
+def _known_batches(system: System) -> str | None:
+    """The chain needs the whole law of a batch, which `BatchSize` does not promise."""
+    for i, queue in enumerate(system.queues):
+        if not isinstance(queue.batch, ConstantBatch | GeometricBatch):
+            return f"constant or geometric batches, and {system.describe(i)} has another kind"
     return None
 
 
@@ -84,6 +101,7 @@ METHOD = Method(
         independent_arrivals,
         _counted_visits,
         _known_times,
+        _known_batches,
         _some_traffic,
         _small,
     ),

@@ -43,7 +43,7 @@ def epochs_during(time: Distribution, rate: float, negligible: float) -> Floats:
 
 
 def batch_law(batch: BatchSize, top: int, negligible: float) -> Floats:
-    """The law of the batch size, or of `top` if that is less."""
+    """The law of min(K, `top`), for a constant or a geometric batch size K."""
     if isinstance(batch, ConstantBatch) or batch.mean == 1:
         size = min(int(batch.mean), top)
         return np.append(np.zeros(size), 1.0)
@@ -71,7 +71,7 @@ def epochs_while_emptying(
 
     The generating function of one busy period solves Takacs's equation
     theta = beta(rate (1 - z) + lambda (1 - K(theta))); it is inverted on the unit circle.
-    At `most` so many terms are allowed.
+    It gives up if that takes more than `most` terms.
     """
     size = 64
     while size <= min(most, MAX_TERMS):

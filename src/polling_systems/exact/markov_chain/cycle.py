@@ -43,6 +43,7 @@ class Cycle:
         idle = 0.0
         law[self._kept] = start
         if not self.system.total_switchover.mean:
+            # An empty system would cycle infinitely often, so it waits for an arrival instead.
             idle, law[origin] = law[origin], 0
             if tally is not None:
                 tally.time += idle / self._lattice.rate

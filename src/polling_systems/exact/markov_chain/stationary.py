@@ -45,6 +45,7 @@ def stationary(cycle: Cycle, guess: Floats, accuracy: float) -> Stationary:
     law, cycles, walks = guess.reshape(-1), 0, _walks(cycle)
 
     def defect(vector: Floats) -> Floats:
+        """x - x P, through the preconditioner `correct` of the current restart."""
         nonlocal cycles
         cycles += 1
         change = vector - cycle(vector.reshape(cycle.shape)).reshape(-1)

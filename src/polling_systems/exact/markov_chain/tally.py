@@ -62,6 +62,7 @@ class Tally:
         """Record the time `spent` at each length by a queue that has room for `top`."""
         queue, n = self.system.queues[index], np.arange(len(spent))
         size, room = queue.batch.mean, top - n
+        # E max(K - room, 0), for a constant or a geometric batch size K.
         if isinstance(queue.batch, ConstantBatch):
             overflow = np.maximum(size - room, 0)
         else:
