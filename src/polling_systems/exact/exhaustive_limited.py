@@ -63,7 +63,15 @@ def _shortening(time: Distribution, rate: Fraction) -> Value:
 
 
 def _mean_waits(q1: Queue, q2: Queue) -> tuple[list[Value], list[Value]]:
-    """Eq. (6.71), with rho_1 (1 - rho) for the printed rho in EW_2; and the sizes of its terms."""
+    """Both mean waits, and the sizes of their terms, which bound the rounding error.
+
+    Eq. (6.71), with rho_1 (1 - rho) for the printed rho in EW_2, rearranged as
+
+        (1 - rho_1) EW_1 = R + g rho_2 b,    (1 - rho_1) EW_2 = R / g - rho_1 (1 - rho) b.
+
+    Here g = 1 - rho - lambda_2 s is the `gap`, R (`ahead`) needs only moments, and b (`bias`) is
+    the `_shortening` of S_1 over s.
+    """
     l1, l2 = exact(q1.rate), exact(q2.rate)
     rho1, rho2 = l1 * q1.service.exact_moment(1), l2 * q2.service.exact_moment(1)
     idle = 1 - rho1 - rho2

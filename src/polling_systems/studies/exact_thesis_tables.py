@@ -1,4 +1,9 @@
-"""Exact values for the three-queue Tables 7.1, 7.2, 8.1 and 8.2 of Groenendijk (1990)."""
+"""Exact values for the three-queue Tables 7.1, 7.2, 8.1 and 8.2 of Groenendijk (1990).
+
+Each row is a group of like queues. Its columns are their `discipline`, their `exact` mean wait with
+its absolute `error`, the `method` used, the `states` of its chain, the `law_residual` by which the
+system misses the pseudoconservation law, if it has one, and then the approximations.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product

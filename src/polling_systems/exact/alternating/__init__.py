@@ -3,7 +3,7 @@
 `kernel` states the boundary value problem. Two routes solve it: `conformal` and `riemann` on the
 unit circle, as the thesis does (the method `theodorsen`), and `nystrom` on the contour itself (the
 method `boundary_value`). `solution` continues either beyond the contour, `measures` turns it into
-waits and cycle times, and `refinement` chooses nodes and precision. `chain` is an independent
-check, `printed` holds formulas in the form in which the thesis gives them, and
-`generating_functions` and `diagnostics` give access to more than the measures.
+waits and cycle times, and `refinement` chooses nodes and precision. `generating_functions` and
+`wait_transform` go on to whole distributions. `chain` is an independent check, `printed` holds
+formulas in the form in which the thesis gives them, and `diagnostics` looks inside the routes.
 """

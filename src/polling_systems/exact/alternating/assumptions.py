@@ -1,9 +1,7 @@
 """The systems that the analysis of alternating service covers."""
 
-from polling_systems.errors import NotApplicableError
 from polling_systems.method import CLASSICAL, Method, served_by, two_queues
 from polling_systems.model.disciplines import Limited
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 
 
@@ -19,7 +17,5 @@ ALTERNATING = (two_queues, *CLASSICAL, served_by(Limited(1)), _customers_at_both
 
 
 def require(method: Method, system: System) -> None:
-    """Refuse a system that the method would refuse, for callers that want more than its result."""
-    check_stability(system)
-    if (obstacle := method.obstacle(system)) is not None:
-        raise NotApplicableError(f"{method.name} does not apply: {obstacle}")
+    """The same as `method.require(system)`."""
+    method.require(system)

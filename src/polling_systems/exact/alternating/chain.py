@@ -4,15 +4,20 @@ It uses no transform, no contour and no conservation law, only the probabilities
 arrivals during a service or a switch-over. Observed whenever the server reaches the busier queue,
 that queue (the level) falls by at most one per cycle, so the chain is of M/G/1 type and
 Ramaswami's recursion solves it. The other queue (the phase) is cut off where it hardly ever goes.
+
+Unlike `exact.markov_chain`, it does not cut the busier queue off beforehand, and it gives the
+cycle measures of Tables 6.1 and 6.2. `solve` does not list it.
 """
+
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, linalg, signal, stats
 
 from polling_systems.errors import InputError, NotApplicableError
-from polling_systems.exact.alternating.assumptions import ALTERNATING, require
-from polling_systems.method import Method
+from polling_systems.exact.alternating.assumptions import ALTERNATING
+from polling_systems.method import Method, some_switchover
 from polling_systems.model.counts import arrival_counts
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import System
@@ -32,11 +37,14 @@ def _too_large(what: str) -> NotApplicableError:
     return NotApplicableError(f"the truncated chain would need too many {what} for this system")
 
 
+def _arrivals(laws: list[Distribution], rate: float, size: int) -> Array:
+    """P(n arrivals) during the sum of these times. Only the first `size` entries are complete."""
+    return reduce(np.convolve, (arrival_counts(law, rate, size) for law in laws))
+
+
 def _joint_arrivals(laws: list[Distribution], rates: Array, negligible: float) -> Array:
     """P(n1 and n2 arrivals) during the sum of these times, as a matrix."""
-    counts = np.ones(1)
-    for law in laws:
-        counts = np.convolve(counts, arrival_counts(law, rates.sum(), _MAX_ARRIVALS))
+    counts = _arrivals(laws, rates.sum(), _MAX_ARRIVALS)
     if counts[:_MAX_ARRIVALS].sum() < 1 - max(negligible, 1e-13):
         raise _too_large("arrivals per cycle")
     size = max(2, int(np.count_nonzero(np.cumsum(counts[::-1]) > negligible)))
@@ -72,6 +80,7 @@ def _ramaswami(busy: Array, empty: Array, negligible: float) -> Array:
     identity = np.eye(busy.shape[1])
 
     def censored(blocks: Array, descent: Array) -> Array:
+        """Entry k is the sum over j >= k of blocks[j] descent^(j - k): up by j, and back to k."""
         sums = blocks.copy()
         for k in range(len(blocks) - 2, -1, -1):
             sums[k] += sums[k + 1] @ descent
@@ -107,7 +116,7 @@ def queue_length_laws(system: System, tolerance: float = 1e-11) -> tuple[Array, 
 
     `tolerance` is the probability at the cut; it is not a bound for the error of a mean.
     """
-    require(METHOD, system)
+    METHOD.require(system)
     if not 1e-14 <= tolerance <= 1e-3:
         raise InputError(f"tolerance must lie between 1e-14 and 1e-3, not {tolerance}")
     if system.rates[0] < system.rates[1]:
@@ -151,10 +160,7 @@ def _measures(system: System, i: int, law: Array) -> tuple[float, float, float, 
     moments = []
     for rows, parts in ((law[:1], [own.switchover]), (law[1:], [own.switchover, own.service])):
         mass, mean = rows.sum(), sum(part.mean for part in parts)
-        counts = np.ones(1)
-        for part in parts:
-            counts = np.convolve(counts, arrival_counts(part, other.rate, 2))
-        none, one = rows[:, 0].sum() * counts[:2]
+        none, one = rows[:, 0].sum() * _arrivals(parts, other.rate, 2)[:2]
         serves, weighted = mass - none, mass * mean - one / other.rate  # E[1; B'] and E[T; B']
         fixed = mean + other.switchover.mean
         variance = sum(part.variance for part in (*parts, other.switchover))
@@ -187,14 +193,10 @@ def _compute(system: System, tolerance: float = 1e-11) -> Result:
     )
 
 
-def _some_switchover(system: System) -> str | None:
-    return None if system.total_switchover.mean else "a switch-over time above 0"
-
-
 METHOD = Method(
     name="truncated-chain",
     kind="approximate",
     summary="Two 1-limited queues: the chain at polling instants, cut off; a check on the others.",
-    assumptions=(*ALTERNATING, _some_switchover),
+    assumptions=(*ALTERNATING, some_switchover),
     compute=_compute,
 )

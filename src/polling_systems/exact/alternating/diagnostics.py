@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 from polling_systems.errors import InputError, unknown
 from polling_systems.exact.alternating import boundary_value, nystrom, riemann
-from polling_systems.exact.alternating.assumptions import require
 from polling_systems.exact.alternating.conformal import ConformalMap
 from polling_systems.exact.alternating.kernel import Kernel
 from polling_systems.exact.alternating.refinement import solve_level
@@ -32,7 +31,7 @@ class Contour(NamedTuple):
 
 def contour(system: System, points: int = 361) -> Contour:
     """The contour of a system of two 1-limited queues."""
-    require(boundary_value.METHOD, system)
+    boundary_value.METHOD.require(system)
     kernel, theta = Kernel(system), np.linspace(0, 2 * np.pi, whole("points", points, 2, 10**6))
     w = np.exp(np.append(kernel.log_tip, kernel.log_radius(theta[1:-1])) + 1j * theta[:-1])
     return Contour(np.append(w, w[0]), math.exp(kernel.log_scales[1]))
@@ -40,7 +39,7 @@ def contour(system: System, points: int = 361) -> Contour:
 
 def conformal_map(system: System, nodes: int = 1024) -> ConformalMap:
     """The map from the unit disc to the inside of the contour. Its resolution is not judged."""
-    require(boundary_value.METHOD, system)
+    boundary_value.METHOD.require(system)
     return ConformalMap(Kernel(system), _checked_nodes("theodorsen", nodes, DOUBLE))
 
 
@@ -49,7 +48,7 @@ def unjudged_waits(system: System, method: str, nodes: int, digits: int | None =
 
     `digits` is the working precision here, and promises nothing about the answer.
     """
-    require(boundary_value.METHOD, system)
+    boundary_value.METHOD.require(system)
     if method not in _ROUTES:
         raise unknown("route", method, _ROUTES)
     bits = DOUBLE

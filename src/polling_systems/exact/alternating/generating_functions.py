@@ -4,7 +4,6 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError, InputError
 from polling_systems.exact.alternating import boundary_value, nystrom
-from polling_systems.exact.alternating.assumptions import require
 from polling_systems.exact.alternating.refinement import resolve
 from polling_systems.method import MAX_DIGITS
 from polling_systems.model.system import System
@@ -32,7 +31,7 @@ class GeneratingFunctions:
     """
 
     def __init__(self, system: System, digits: int | None = None) -> None:
-        require(boundary_value.METHOD, system)
+        boundary_value.METHOD.require(system)
         self.digits = None if digits is None else whole("digits", digits, 1, MAX_DIGITS)
         level, _ = resolve(nystrom.ROUTE, system, self.digits)
         self._solution, self._bits = level.solution, level.bits

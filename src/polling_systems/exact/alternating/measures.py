@@ -15,12 +15,17 @@ NAMES = ("mean_wait", "cycle_second_moment", "busy_cycle_mean", "empty_probabili
 
 
 class Measures:
-    """The closed-form part of the solution, in the precision of `one`."""
+    """The closed-form part of the solution, in the precision of `one`.
+
+    Lists hold Q1 and then Q2, in the kernel's order: `rate` is lambda_i, `beta` the mean service
+    time and `switch` the mean switch-over time. `s` and `s2` are the moments of the total
+    switch-over time, `idle` is 1 - rho, and `work2` the sum of lambda_i beta_i^(2).
+    """
 
     def __init__(self, kernel: Kernel, one: Value) -> None:
         self._order = kernel.order
         self.rate = [like(one, kernel.system.exact_rates[i]) for i in kernel.order]
-        self.beta, self.beta2, self.switch, switch2 = (
+        self.beta, service2, self.switch, switch2 = (
             [like(one, law.exact_moment(order)) for law in laws]
             for laws in (kernel.services, kernel.switchovers)
             for order in (1, 2)
@@ -29,7 +34,7 @@ class Measures:
         self.s2 = switch2[0] + 2 * self.switch[0] * self.switch[1] + switch2[1]  # (6.4)
         self.rho = [rate * beta for rate, beta in zip(self.rate, self.beta, strict=True)]
         self.idle = 1 - sum(self.rho)
-        self.work2 = self.rate[0] * self.beta2[0] + self.rate[1] * self.beta2[1]
+        self.work2 = self.rate[0] * service2[0] + self.rate[1] * service2[1]
         #: The probability that a visit has a service, eqs. (6.36) and (6.37).
         self.serves = [rate * self.s / self.idle for rate in self.rate]
 
@@ -65,12 +70,15 @@ class Measures:
         """Eqs. (6.39) to (6.42), with their common factors cancelled."""
         (rate1, rate2), (beta1, beta2), (rho1, rho2), s = self.rate, self.beta, self.rho, self.s
         gap1, gap2 = (self.idle - rate * s for rate in self.rate)
-        t = slope * self.total_rate / rate2 - (self.switch[1] / s if s else 0)
-        q = (self.work2 + (self.idle * self.s2 / s if s else 0)) / 2
-        h = 1 - rate2 * (beta1 + beta2 + s)
-        wait1 = (q + rho1 * s) * ((rate1 - rate2) / gap1 + rate2) - rho2**2 + rho2 * gap2 * t
-        wait2 = q + (rho1 + rho2) * s + rho2 * beta1 - beta1 * gap1 * t
-        return wait1 / (rate1 * h), wait2 / h
+        # All that the waits need of the boundary value problem: (M / lambda_2 - s_2) / s, where M
+        # is the mean length of Q2 when the server finds Q1 empty.
+        coupling = slope * self.total_rate / rate2 - (self.switch[1] / s if s else 0)
+        residual = (self.work2 + (self.idle * self.s2 / s if s else 0)) / 2
+        slack = 1 - rate2 * (beta1 + beta2 + s)  # of Q2, if Q1 were never empty
+        wait1 = (residual + rho1 * s) * ((rate1 - rate2) / gap1 + rate2) - rho2**2
+        wait1 += rho2 * gap2 * coupling
+        wait2 = residual + (rho1 + rho2) * s + rho2 * beta1 - beta1 * gap1 * coupling
+        return wait1 / (rate1 * slack), wait2 / slack
 
     def _cycle(self, i: int, log_empty: Value) -> tuple[Value, Value]:
         """EC_i^2 and EC_b,i: eqs. (6.47) and (6.49)."""

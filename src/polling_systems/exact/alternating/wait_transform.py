@@ -3,8 +3,8 @@
 import numpy as np
 
 from polling_systems.exact.alternating.generating_functions import GeneratingFunctions
+from polling_systems.exact.alternating.kernel import Kernel
 from polling_systems.model.system import System
-from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.newton import newton
 from polling_systems.numerics.transforms import (
     Complex,
@@ -29,14 +29,10 @@ def wait_transform(system: System) -> WaitTransform:
 
     The numerator is split into terms that are each of the order of the switch-over time.
     """
-    functions = GeneratingFunctions(system)
+    functions, kernel = GeneratingFunctions(system), Kernel(system)
     s, idle, rate = system.total_switchover.mean, 1 - system.load, system.rates.sum()
     empty = 1 - system.rates * s / idle
-    times = [time for queue in system.queues for time in (queue.service, queue.switchover)]
-    busier = int(system.exact_rates[0] < system.exact_rates[1])
-
-    def log_beta(x: Value) -> Value:
-        return np.sum([time.log_transform(x) for time in times], axis=0)
+    busier = kernel.order[0]
 
     def formula(i: int, x: Complex) -> Evaluated:
         j = 1 - i
@@ -57,17 +53,18 @@ def wait_transform(system: System) -> WaitTransform:
         ]
         sensitivity = np.abs(blocking * (1 + s * growth)) * idle * empty[j] * rate
         error = _SOLUTION_ERROR * (1 + np.abs(ratio)) * sensitivity
-        return pollaczek_khinchine(terms, x, np.expm1(log_beta(x)) * -own.rate, error)
+        return pollaczek_khinchine(terms, x, np.expm1(kernel.log_beta(x)) * -own.rate, error)
 
     def positive_zero(own_rate: float) -> float:
+        """The x > 0 at which numerator and denominator both vanish."""
+
         def equation(x: Complex) -> tuple[Complex, Complex]:
-            slope = sum(time.log_transform_derivative(x) for time in times)
-            change = np.expm1(log_beta(x))
-            return x + own_rate * change, 1 + own_rate * (1 + change) * slope
+            change = np.expm1(kernel.log_beta(x))
+            return x + own_rate * change, 1 + own_rate * (1 + change) * kernel.log_beta_slope(x)
 
         return float(newton(equation, own_rate, "a zero of the kernel"))
 
-    full_cycle = sum(time.mean for time in times)
+    full_cycle = system.service_means.sum() + s
     return WaitTransform(
         queue_by_queue(formula),
         atoms=np.full(2, 0 if s else idle),
