@@ -2,7 +2,13 @@
 
 from matplotlib.figure import Figure
 
-from polling_systems.publishing.diagrams.canvas import GREY, PALE_BLUE, PALE_ORANGE, Canvas
+from polling_systems.publishing.diagrams.canvas import (
+    GREY,
+    PALE_BLUE,
+    PALE_GREEN,
+    PALE_GREY,
+    Canvas,
+)
 from polling_systems.publishing.diagrams.ring import crop, draw_ring, numbered
 
 #: Four cycles of Q1, as (label, length) for each service and switch-over.
@@ -23,7 +29,7 @@ def model() -> Figure:
     for cycle, name in zip(_CYCLES, _NAMES, strict=True):
         start = left
         for label, length in cycle:
-            fill = PALE_BLUE if label.startswith("B") else PALE_ORANGE
+            fill = {"B_1": PALE_BLUE, "B_2": PALE_GREEN}.get(label, PALE_GREY)
             canvas.box((left + length / 2, level), (length - 0.06, 0.65), f"${label}$", fill)
             left += length
         top, bottom = level - 0.48, level - 0.64
