@@ -53,7 +53,7 @@ def gate_limited_chains() -> Figure:
     canvas = Canvas(14, 6.5)
     empty = canvas.circle((_x(0), 3.3), _RADIUS, "0, 0", PALE_GREY, fontsize=9)
     one = _chain(canvas, [(n, 1) for n in range(1, 6)], 4.7, PALE_BLUE, side=-1)
-    two = _chain(canvas, [(n, 2) for n in range(2, 6)], 1.9, PALE_ORANGE, side=-1)
+    two = _chain(canvas, [(n, 2) for n in range(2, 6)], 1.9, PALE_ORANGE)
     canvas.arrow(empty, one[1], r"$\lambda$", offset=-0.28)
     canvas.arrow(one[1], empty, r"$\mu_1$", bend=0.45, offset=-0.33, color=BLUE)
     canvas.arrow(one[2], one[1], r"$\mu_1$", bend=0.55, offset=-0.25, color=BLUE)
