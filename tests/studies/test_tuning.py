@@ -158,6 +158,24 @@ def test_limits_capped_below_stability_are_impossible():
     assert (found.status, found.candidates) == ("impossible", 0)
 
 
+def test_an_overloaded_finite_queue_does_not_make_long_visits_impossible():
+    # With s = 40 the second queue needs a limit above lambda s / (1 - rho) = 40.
+    lossy, plain = ring([0.9, 0.5], [L, E], away=20).queues
+    system = ps.System([lossy.replace(capacity=2), plain])
+    found = ps.tune(system, "limits", wait={2: 200}, only=2, budget=10, **QUICK)
+    assert found.status == "met"
+    assert found.setting[1] > 40
+
+
+def test_a_table_that_shortens_waits_by_losing_more_comes_with_a_warning():
+    lossy, plain = ring([0.6, 0.3], [L, L]).queues
+    system = ps.System([lossy.replace(capacity=1), plain])
+    found = ps.tune(system, "table", most=3, **QUICK)
+    assert found.status == "improved"
+    assert found.result.loss[0] > ps.solve(system, "markov-chain").loss[0]
+    assert "check the losses" in found.notes[-1]
+
+
 def test_limits_that_fail_are_reported_as_not_met():
     found = ps.tune(ring([0.2, 0.2], [L, L]), "holding-times", wait={1: 0.3}, **QUICK)
     assert (found.status, found.succeeded) == ("not met", False)

@@ -1,6 +1,10 @@
 """Searches for a polling table, limits, holding times, buffers or a load.
 
 A search ranks candidates by cheap means. Its claim rests on a separate confirmation.
+
+`request` checks the arguments and calls one of `tables`, `limits`, `buffers` and `load`. These
+evaluate candidates only through a `judge.Judge`, ask `targets.Targets` what a result shows, and
+return an `outcome.Tuning`. A new search is one more such module, and an entry in `SEARCHES`.
 """
 
 from polling_systems.studies.tuning.outcome import Tuning

@@ -12,7 +12,7 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import Queue, System
 from polling_systems.result import Result
 from polling_systems.studies.tuning.judge import SHORTER, Judge
-from polling_systems.studies.tuning.outcome import Tuning, verdict
+from polling_systems.studies.tuning.outcome import Tuning, by_group, verdict
 from polling_systems.studies.tuning.targets import (
     FEW_LOSSES,
     Targets,
@@ -22,6 +22,7 @@ from polling_systems.studies.tuning.targets import (
 
 Sizes = NDArray[np.int64]
 
+#: The largest capacity tried, unless the request gives another.
 MOST = 10_000
 #: The most confirmations on the way up, and for each group on the way down.
 ROUNDS = 12
@@ -49,7 +50,7 @@ def _overloaded(system: System, targets: Targets) -> str | None:
 
 
 def _least(fits: Callable[[Sizes], NDArray[np.bool_]], groups: int, most: int) -> Sizes:
-    """Doubling and then bisection, in all groups at once."""
+    """The least sizes that `fits` accepts, by doubling and bisection in all groups at once."""
     low, high = np.zeros(groups, np.int64), np.ones(groups, np.int64)
     while (short := ~fits(high) & (high < most)).any():
         low, high = np.where(short, high, low), np.where(short, np.minimum(2 * high, most), high)
@@ -77,16 +78,24 @@ class _Sizing:
         return self.system.replace(queues=[q.replace(capacity=m or q.capacity) for q, m in pairs])
 
     def anywhere(self, flags: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        """For each group, whether one of its queues is flagged."""
         return np.array([flags[group].any() for group in self.groups])
 
     def ranked(self, targets: Targets) -> Sizes:
+        """The least sizes whose estimates in the ranking are within these targets."""
+
         def fits(sizes: Sizes) -> NDArray[np.bool_]:
             return ~self.anywhere(targets.ratios(self.judge.rank(self.build(sizes))) > 1)
 
         return _least(fits, len(self.groups), self.most)
 
     def guess(self) -> Sizes:
-        """Where a short run sees too few losses, continue their geometric decay from above."""
+        """The sizes that the ranking suggests.
+
+        A short run cannot see a rare loss. So size such a buffer for the smallest loss that is
+        `visible`, measure there the factor by which one more place lowers the loss, and add the
+        places that lead at this rate to the loss `wanted`.
+        """
         wanted = self.targets.limits
         if self.judge.has_formula(self.build(np.ones(len(self.groups), np.int64))):
             return self.ranked(self.targets)
@@ -108,7 +117,11 @@ class _Sizing:
         return self.judge.confirm(self.build(sizes), self.targets.decided)
 
     def grow(self, sizes: Sizes) -> Sizes:
-        """Enlarge the buffers that are not confirmed, while that can help."""
+        """Enlarge the buffers that miss their targets, and then those that are undecided.
+
+        An undecided buffer grows only if that can help: if its estimate is too high, or if the
+        evidence is fine enough to confirm a smaller loss.
+        """
         visible = shortest_proof(self.system, self.targets) < self.judge.customers
         for attempt in range(ROUNDS):
             result = self.confirm(sizes)
@@ -151,11 +164,7 @@ def smallest_buffers(system: System, targets: Targets, most: int | None, judge: 
         sizes, smallest = sizing.trim(sizes)
     result = sizing.confirm(sizes)
     status, evidence = verdict(targets, result)
-    listed = ", ".join(
-        f"{size} at {system.names[group[0]]}"
-        + (f" and {len(group) - 1} like it" if len(group) > 1 else "")
-        for group, size in zip(sizing.groups, sizes, strict=True)
-    )
+    listed = by_group(system, sizing.groups, sizes)
     if status == "met":
         summary = f"Use a capacity of {listed}. {evidence}"
         if not smallest:

@@ -14,9 +14,10 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.studies.tuning.descent import Descent, Point
 from polling_systems.studies.tuning.judge import Judge
-from polling_systems.studies.tuning.outcome import Tuning, verdict
+from polling_systems.studies.tuning.outcome import Tuning, by_group, verdict
 from polling_systems.studies.tuning.targets import Targets
 
+#: The default number of candidates.
 BUDGET = 300
 #: Each value tried is about this much larger than the one before.
 GROWTH = 1.25
@@ -27,9 +28,14 @@ FINALISTS, NEAR = 3, 1.1
 
 
 def ladder(system: System, queue: int, timed: bool, most: float | None) -> list[float]:
-    """The limits or holding times to try at a queue, in rising order."""
+    """The limits or holding times to try at a queue, in rising order.
+
+    They begin at its `share`, the mean number of arrivals per visit.
+    """
     unit = float(system.service_means[queue]) if timed else 1.0
-    cycle = system.total_switchover.mean / (1 - system.load) if system.load < 1 else 0
+    if (load := system.load) >= 1:  # finite buffers may shed the excess
+        load = sum(system.loads[i] for i, q in enumerate(system.queues) if q.capacity is None)
+    cycle = system.total_switchover.mean / (1 - load) if load < 1 else 0
     share = system.rates[queue] * cycle / system.visits_per_cycle[queue]
     top = most or _rounded(HEADROOM * max(share, 1) * unit, not timed or system.slotted)
     value, values = max(share, 0.5) * unit, {top}
@@ -77,7 +83,10 @@ def best_limits(
     budget: int | None,
     judge: Judge,
 ) -> Tuning:
-    """Minimise the largest ratio of wait to target over the disciplines of the chosen queues."""
+    """Minimise the largest ratio of wait to target over the disciplines of the chosen queues.
+
+    A point of the search gives each group of like queues a rung of its `ladder`.
+    """
     groups = targets.groups(system, chosen)
     ladders = [ladder(system, group[0], timed, most) for group in groups]
     sizes, noun = [len(values) for values in ladders], "holding times" if timed else "limits"
@@ -118,11 +127,7 @@ def best_limits(
     winner = next((p for p, result in checks if targets.met(result).all()), best)
     result = judge.confirm(build(winner), targets.decided)
     status, evidence = verdict(targets, result)
-    listed = ", ".join(
-        f"{values[rung]:g} at {system.names[group[0]]}"
-        + (f" and {len(group) - 1} like it" if len(group) > 1 else "")
-        for group, values, rung in zip(groups, ladders, winner, strict=True)
-    )
+    listed = by_group(system, groups, (ladders[g][rung] for g, rung in enumerate(winner)))
     opening = {
         "met": f"Use the {noun} {listed}.",
         "not met": f"No {noun} were found that meet the targets. The nearest are {listed}.",

@@ -26,53 +26,77 @@ def _last_true(holds: Callable[[int], bool], low: int, high: int, within: int = 
     return low
 
 
-def highest_load(system: System, targets: Targets, judge: Judge) -> Tuning:
-    """Bisect by the ranking, and then step to a load at which the targets are confirmed."""
-    ceiling = min(largest_stable_load(system), 1.0)
-    decimals = DIGITS - math.ceil(math.log10(ceiling))
+class _LoadSearch:
+    """A search over whole numbers n from 1 to `top`, which stand for the loads `load(n)`."""
 
-    def load(n: int) -> float:
-        return round(n * 10.0**-decimals, decimals)
+    def __init__(self, system: System, targets: Targets, judge: Judge) -> None:
+        self.system, self.targets, self.judge = system, targets, judge
+        ceiling = min(largest_stable_load(system), 1.0)
+        self.decimals = DIGITS - math.ceil(math.log10(ceiling))
+        self.top = max(_last_true(self.stable, 0, math.ceil(ceiling * 10**self.decimals) + 1), 1)
+        self.simulated_step = math.ceil(STEP * self.top)
+        #: The confirmations so far, whatever they showed.
+        self.seen: dict[int, Result] = {}
 
-    def stable(n: int) -> bool:
+    def load(self, n: int) -> float:
+        return round(n * 10.0**-self.decimals, self.decimals)
+
+    def build(self, n: int) -> System:
+        return at_load(self.system, self.load(n))
+
+    def stable(self, n: int) -> bool:
         try:
-            return is_provably_stable(at_load(system, load(n)))
+            return is_provably_stable(self.build(n))
         except InputError:  # more than one Bernoulli arrival per slot
             return False
 
-    def promising(n: int) -> bool:
-        return bool(targets.ratios(judge.rank(at_load(system, load(n)))).max() <= 1)
+    def promising(self, n: int) -> bool:
+        return bool(self.targets.ratios(self.judge.rank(self.build(n))).max() <= 1)
 
-    seen: dict[int, Result] = {}
+    def confirmed(self, n: int) -> bool:
+        self.seen[n] = self.judge.confirm(self.build(n), self.targets.decided)
+        return bool(self.targets.met(self.seen[n]).all())
 
-    def confirmed(n: int) -> bool:
-        seen[n] = judge.confirm(at_load(system, load(n)), targets.decided)
-        return bool(targets.met(seen[n]).all())
+    def highest_confirmed(self) -> int | None:
+        """Bisect by the ranking, bracket that guess by doubling steps, and bisect the bracket."""
+        top = self.top
+        step = lightest = 1 if self.judge.has_formula(self.system) else self.simulated_step
+        low = high = max(_last_true(self.promising, 0, top + 1, step), lightest)
+        if self.confirmed(low):
+            while (high := min(low + step, top + 1)) <= top and self.confirmed(high):
+                low, step = high, 2 * step
+        else:
+            while not self.confirmed(low := max(high - step, lightest)):
+                if low == lightest:
+                    return None
+                high, step = low, 2 * step
+        exact = all(self.seen[n].kind == "exact" for n in (low, high) if n in self.seen)
+        return _last_true(self.confirmed, low, high, 1 if exact else 2 * self.simulated_step)
 
-    top = max(_last_true(stable, 0, math.ceil(ceiling * 10**decimals) + 1), 1)
-    finest = 1 if judge.has_formula(system) else math.ceil(STEP * top)
-    low = high = max(_last_true(promising, 0, top + 1, finest), finest)
-    step = finest
-    if confirmed(low):
-        while (high := min(low + step, top + 1)) <= top and confirmed(high):
-            low, step = high, 2 * step
-    else:
-        while not confirmed(low := max(high - step, finest)):
-            if low == finest:
-                return _too_tight(targets, seen, load)
-            high, step = low, 2 * step
-    exact = seen[low].kind == "exact" and seen.get(high, seen[low]).kind == "exact"
-    low = _last_true(confirmed, low, high, 1 if exact else 2 * math.ceil(STEP * top))
+    def lowest_missed(self, above: int) -> int | None:
+        """The least n at which a target is shown to be missed; looks a little further if none."""
 
-    missed = [n for n, result in seen.items() if n > low and targets.missed(result).any()]
-    step = 4 * math.ceil(STEP * top)
-    while not missed and low + step <= top and step <= 16 * STEP * top:
-        if not confirmed(low + step) and targets.missed(seen[low + step]).any():
-            missed.append(low + step)
-        step *= 2
-    if missed:
-        above = f"At {load(min(missed)):g} a target is missed."
-    elif low == top:
+        def misses() -> list[int]:
+            return [n for n, r in self.seen.items() if n > above and self.targets.missed(r).any()]
+
+        step = 4 * self.simulated_step
+        while not misses() and above + step <= self.top and step <= 16 * STEP * self.top:
+            self.confirmed(above + step)
+            step *= 2
+        return min(misses(), default=None)
+
+
+def highest_load(system: System, targets: Targets, judge: Judge) -> Tuning:
+    """The highest load at which the targets are confirmed, and the lowest shown to miss one."""
+    search = _LoadSearch(system, targets, judge)
+    if (best := search.highest_confirmed()) is None:
+        lightest = min(search.seen)
+        return _too_tight(targets, search.load(lightest), search.seen[lightest])
+    load, result = search.load(best), search.seen[best]
+    missed = search.lowest_missed(best)
+    if missed is not None:
+        above = f"At {search.load(missed):g} a target is missed."
+    elif best == search.top:
         above = "That is the highest load tried: the search stays stable, and at or below 1."
     else:
         above = "Higher loads could be neither confirmed nor ruled out."
@@ -80,25 +104,24 @@ def highest_load(system: System, targets: Targets, judge: Judge) -> Tuning:
     return Tuning(
         status="met",
         summary=(
-            f"The load can be {load(low):g}, which is {load(low) / system.load:.4g} times the "
-            f"model's. {verdict(targets, seen[low])[1]} {above}"
+            f"The load can be {load:g}, which is {load / system.load:.4g} times the "
+            f"model's. {verdict(targets, result)[1]} {above}"
         ),
-        setting=load(low),
-        result=seen[low],
+        setting=load,
+        result=result,
         targets=targets,
-        details={"missed_at": load(min(missed)) if missed else None},
+        details={"missed_at": None if missed is None else search.load(missed)},
         notes=("The load is that offered, and the waits are of accepted customers.",) * finite,
     )
 
 
-def _too_tight(targets: Targets, seen: dict[int, Result], load: Callable[[int], float]) -> Tuning:
-    lightest = min(seen)
-    status, evidence = verdict(targets, seen[lightest])
+def _too_tight(targets: Targets, lightest: float, result: Result) -> Tuning:
+    status, evidence = verdict(targets, result)
     fact = "cannot be met" if status == "not met" else "could not be confirmed"
     return Tuning(
         status=status,
-        summary=f"The targets {fact} even at a load of {load(lightest):g}. {evidence}",
-        setting=load(lightest),
-        result=seen[lightest],
+        summary=f"The targets {fact} even at a load of {lightest:g}. {evidence}",
+        setting=lightest,
+        result=result,
         targets=targets,
     )

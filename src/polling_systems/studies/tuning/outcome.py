@@ -1,6 +1,7 @@
 """What a search returns."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -102,6 +103,14 @@ def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return [_plain(item) for item in value.tolist()]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def by_group(system: System, groups: list[list[int]], values: Iterable[float]) -> str:
+    """One value for each group of like queues, in words: "3 at Q1, 8 at Q2 and 4 like it"."""
+    return ", ".join(
+        f"{value:.10g} at {system.names[first]}" + (f" and {len(rest)} like it" if rest else "")
+        for (first, *rest), value in zip(groups, values, strict=True)
+    )
 
 
 def source(result: Result) -> str:

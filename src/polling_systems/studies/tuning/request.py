@@ -27,6 +27,10 @@ SEARCHES = {
     "load": ("wait", "quantile"),
 }
 DEFAULT_CUSTOMERS = 10**7
+_SHEDDING = (
+    "The waits are of accepted customers, and a setting can shorten them by losing more: "
+    "check the losses."
+)
 
 
 def tune(
@@ -106,24 +110,19 @@ def tune(
             raise InputError("loss is a probability below 1, such as 0.001")
         largest = None if most is None else whole("most", most, 1, MAX_CAPACITY)
         found = buffers.smallest_buffers(system, targets, largest, judge)
+    elif search == "load":
+        targets = Targets(_required(system, search, "wait", wait), level)
+        found = load.highest_load(system, targets, judge)
     else:
         targets = Targets(_required(system, search, "wait", wait), level)
-        if search == "load":
-            found = load.highest_load(system, targets, judge)
-        else:
-            timed, top = search == "holding-times", None
-            if most is not None:
-                fractional = timed and not system.slotted
-                top = (
-                    real("most", most, positive=True)
-                    if fractional
-                    else whole("most", most, 1, 10**9)
-                )
-            chosen = _selected(system, only)
-            found = limits.best_limits(system, targets, chosen, timed, top, effort, judge)
+        timed = search == "holding-times"
+        top, chosen = _longest_visit(system, timed, most), _selected(system, only)
+        found = limits.best_limits(system, targets, chosen, timed, top, effort, judge)
+    can_shed = search not in ("buffers", "load") and any(q.capacity for q in system.queues)
     return replace(
         found,
         search=search,
+        notes=found.notes + (_SHEDDING,) * (can_shed and found.result is not None),
         candidates=judge.candidates,
         ranked_by=tuple(judge.ranked_by),
         seed=judge.seed if judge.simulated else None,
@@ -134,6 +133,14 @@ def _required(system: System, search: str, name: str, given: PerQueueValues | No
     if given is None:
         raise InputError(f"the search for {search} needs a target: give {name}")
     return per_queue(system, name, given)
+
+
+def _longest_visit(system: System, timed: bool, most: Number | None) -> float | None:
+    if most is None:
+        return None
+    if timed and not system.slotted:
+        return real("most", most, positive=True)
+    return whole("most", most, 1, 10**9)
 
 
 def _selected(system: System, only: Iterable[str | int] | str | int | None) -> list[int]:

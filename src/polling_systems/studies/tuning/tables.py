@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from polling_systems.errors import NotApplicableError
-from polling_systems.model.stability import is_provably_stable
+from polling_systems.model.stability import is_provably_stable, is_stable
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.studies.tuning.descent import Descent, Point
@@ -83,8 +83,9 @@ def best_table(
     result = before if before is not None and kept else found
     costs = [float(np.nansum(weights * r.mean_wait)) if r else None for r in (result, before)]
     if before is None:
+        fault = "may be unstable" if is_stable(system) else "is unstable"
         summary = (
-            f"The model's own order is unstable. The table {_text(winner)} is stable, with a "
+            f"The model's own order {fault}. The table {_text(winner)} is stable, with a "
             f"weighted mean wait of {costs[0]:.4g} by {source(result)}."
         )
     elif better:
@@ -93,8 +94,8 @@ def best_table(
             f"{costs[0]:.4g}, as {source(result)} confirms."
         )
     else:
-        rival = "no table ranked better" if winner == own else f"{_text(winner)} ranked better"
-        rival += "" if winner == own else f", but {source(found)} does not confirm it"
+        doubted = f"{_text(winner)} ranked better, but {source(found)} does not confirm it"
+        rival = "no table ranked better" if winner == own else doubted
         summary = f"Keep the order, with its weighted mean wait of {costs[0]:.4g}: {rival}."
     note = (
         f"The search ranked every stable table of up to {longest} entries."
@@ -121,7 +122,7 @@ def best_table(
 def _compare(
     judge: Judge, winner: System, own: System, weights: Floats
 ) -> tuple[Result, Result | None, bool]:
-    """Evidence on both, and whether it shows the winner to be better.
+    """Evidence on the winner, on the own order if that is stable, and whether the winner is better.
 
     The ranges of the queues are added up, which is safe however their errors are correlated.
     """
