@@ -170,24 +170,33 @@ class TokenRing:
         return exact(bits) / exact(self.bit_rate)
 
     def _queue(self, station: Station, timers: bool) -> Queue:
-        rate, timeout = station.rate / _MICROSECONDS, station.holding_time
-        discipline: Discipline = Exhaustive()
+        """The station's queue, but for its switch-over."""
         if station.packet_bits is None:
-            mean = self._time(station.message_bits) + self._time(self.overhead_bits)
-            frame = two_moment_fit(mean, station.scv)
-            if timeout is not None:
-                timed = timers and timeout > 0
-                discipline = Timer(timeout) if timed else limited_stand_in(frame, timeout)
-            return Queue(rate, frame, discipline=discipline, name=station.name)
+            return self._whole_messages(station, timers)
+        return self._packets(station, station.packet_bits)
 
-        payload = exact(station.packet_bits) - exact(self.overhead_bits)
+    def _whole_messages(self, station: Station, timers: bool) -> Queue:
+        rate, timeout = station.rate / _MICROSECONDS, station.holding_time
+        mean = self._time(station.message_bits) + self._time(self.overhead_bits)
+        frame = two_moment_fit(mean, station.scv)
+        discipline: Discipline = Exhaustive()
+        if timeout is not None:
+            timed = timers and timeout > 0
+            discipline = Timer(timeout) if timed else limited_stand_in(frame, timeout)
+        return Queue(rate, frame, discipline=discipline, name=station.name)
+
+    def _packets(self, station: Station, bits: float) -> Queue:
+        """A message is a batch of packets, of which a fixed number fit in the timeout."""
+        rate, timeout = station.rate / _MICROSECONDS, station.holding_time
+        payload = exact(bits) - exact(self.overhead_bits)
         if not 0 < payload <= exact(station.message_bits):
             raise InputError(
-                f"packet_bits is {station.packet_bits:g}, and must exceed the overhead of "
+                f"packet_bits is {bits:g}, and must exceed the overhead of "
                 f"{self.overhead_bits:g} bits by no more than the {station.message_bits:g} "
                 "of a mean message"
             )
-        packet = self._time(station.packet_bits)
+        packet = self._time(bits)
+        discipline: Discipline = Exhaustive()
         if timeout is not None:
             if 0 < exact(timeout) < packet:
                 raise InputError(

@@ -53,6 +53,13 @@ def test_the_first_link_gains_from_the_restart_after_an_idle_slot():
     assert first < 0.9 * second
 
 
+@pytest.mark.parametrize(("size", "pace"), [(3, 0.8), (1, 0.8 / 1.8)])
+def test_under_endless_bursts_the_output_works_whenever_a_source_is_active(size, pace):
+    # An output of one place must wait a slot for each cell, as it cannot be refilled while full.
+    exact = solve_switch(Switch.from_loads([0.2, 0.2], 1e5, size + 1, size, 0.2))
+    assert exact.total_throughput == pytest.approx(pace * (1 - 0.8**2), rel=1e-3)
+
+
 def test_every_cell_is_accounted_for():
     counts = simulate_switch(Switch.from_loads([0.4] * 5, 30, 7, 2, 0.5), 10**5, seed=2).details
     assert counts["present"].any() and counts["lost"].all()

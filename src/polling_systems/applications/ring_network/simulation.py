@@ -17,11 +17,9 @@ from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.distributions import Distribution
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
-from polling_systems.simulation.batch_means import batched, ratio
+from polling_systems.simulation.batch_means import SLICES, WARM_UP, batched, ratio
 from polling_systems.simulation.run import DEFAULT_CUSTOMERS, MAX_CUSTOMERS, checked_seed
 
-_SLICES = batch_means.BATCHES * batch_means.SLICES_PER_BATCH
-_WARM_UP = 0.1
 _FEWEST_FRAMES = 10 * batch_means.BATCHES
 _MOST_RINGS = 200
 #: A run lasts at most this many mean transmissions, which keeps the clock good to 1e-4 of one.
@@ -65,7 +63,7 @@ def simulate_network(
     from polling_systems.applications.ring_network.engine import Engine
 
     engine = Engine(network, seed, keep_lengths)
-    ends = duration * (_WARM_UP + np.arange(_SLICES + 1) / _SLICES)
+    ends = duration * (WARM_UP + np.arange(SLICES + 1) / SLICES)
     counts, delays = np.array([engine.run(end) for end in ends])[1:].transpose(1, 0, 2)
     estimate = ratio(batched(delays), batched(counts))
     return NetworkResult(

@@ -56,6 +56,10 @@ def decompose(
 ) -> SwitchResult:
     """The paper's approximation, reconstructed.
 
+    Link i holds the head of its buffer for n slots with probability r_n, and is then blocked with
+    probability Pb_i. Given these, a pass solves each input; from the inputs' departures the bus,
+    which gives new r_n; and from the bus's busy periods the output, which gives new Pb_i.
+
     It ends when a pass changes no r_n or Pb_i by more than `tolerance`. `details` holds these as
     `service` and `blocking`, with `stay_busy` (p_i), `bus_stay_busy` (p_d), `bus_stay_idle` (q_d)
     and `iterations`.

@@ -1,14 +1,17 @@
 """Slot-by-slot simulation of the switch, with 95% confidence intervals by batch means."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from polling_systems.applications.switch.model import Floats, Switch, SwitchResult, require_switch
 from polling_systems.errors import NotApplicableError
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
+from polling_systems.simulation.batch_means import SLICES, WARM_UP, Estimate, batched, ratio
 from polling_systems.simulation.run import checked_seed
 
-_SLICES = batch_means.BATCHES * batch_means.SLICES_PER_BATCH
 _MAX_SLOTS = 10**12
 _MAX_COUNTERS = 2 * 10**7
 #: The compiled loop returns after this many slots, so that an interrupt is noticed.
@@ -18,6 +21,26 @@ _LEAST_BATCHES_WITH_LOSS = 16
 _LEAST_BURSTS = 300
 
 
+class _Counts(NamedTuple):
+    """What a run has seen, with a row for each slice.
+
+    `cells` has those that arrived, were lost and were carried, by link. `inputs` and `output`
+    count the slots that began with 0, 1, ... cells in a buffer.
+    """
+
+    cells: Floats
+    inputs: Floats
+    output: Floats
+
+    @property
+    def input_lengths(self) -> Floats:
+        return self.inputs @ np.arange(self.inputs.shape[-1])
+
+    @property
+    def output_length(self) -> Floats:
+        return self.output @ np.arange(self.output.shape[-1])
+
+
 def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = None) -> SwitchResult:
     """Simulate about this many slots, after a warm-up of a tenth as many.
 
@@ -25,54 +48,16 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
     cells from the start: `arrived` is `carried` plus `lost` plus `present`. Read the `warnings`.
     """
     require_switch(switch)
-    length = -(-whole("slots", slots, _SLICES, _MAX_SLOTS) // _SLICES)
+    length = -(-whole("slots", slots, SLICES, _MAX_SLOTS) // SLICES)
     seed = checked_seed(seed)
-    shape = (1 + _SLICES, len(switch), switch.input_buffer + 1)
-    if np.prod(shape) > _MAX_COUNTERS:
+    places, most = len(switch) * (switch.input_buffer + 1), _MAX_COUNTERS // (1 + SLICES)
+    if places > most:
         raise NotApplicableError(
-            f"the simulator takes up to {_MAX_COUNTERS // shape[0]:,} input places in all, "
-            f"and the switch has {shape[1] * shape[2]:,}"
+            f"the simulator takes up to {most:,} input places in all, and the switch has {places:,}"
         )
 
-    from polling_systems.applications.switch import kernel
-
-    generator = np.random.default_rng(seed)
-    stay = np.array([(s.stay_idle, s.stay_active) for s in switch.sources]).T.copy()
-    peak = np.array([source.peak for source in switch.sources])
-    links, shared = np.zeros((3, len(switch)), np.int64), np.zeros(2, np.int64)
-    # Every source changes state in the first slot, and so begins in its steady state.
-    links[kernel.ACTIVE] = generator.random(len(switch)) >= switch.loads / peak
-    tally, inputs = np.zeros((shape[0], 3, len(switch)), np.int64), np.zeros(shape, np.int64)
-    outputs = np.zeros((shape[0], (switch.output_buffer or 0) + 1), np.int64)
-    rules = stay, peak, float(switch.hold), switch.input_frees_first, switch.output_frees_first
-    for k, total in enumerate([length * _SLICES // 10] + [length] * _SLICES):
-        for done in range(0, total, _CHUNK):
-            counts = tally[k], inputs[k], outputs[k]
-            kernel.run_slots(generator, min(_CHUNK, total - done), *rules, links, shared, *counts)
-
-    details = dict(zip(("arrived", "lost", "carried"), tally.sum(axis=0), strict=True))
-    details |= {"present": links[kernel.CELLS], "slots": length * _SLICES}
-    at_inputs, at_output = inputs[1:].astype(float), outputs[1:].astype(float)
-    arrived, lost, carried = batch_means.batched(tally[1:].astype(float)).swapaxes(0, 1)
-    lengths = at_inputs @ np.arange(shape[2])
-    output_length = at_output @ np.arange(outputs.shape[1])
-    per_slot = {
-        "throughput": carried,
-        "total_throughput": carried.sum(axis=1),
-        "input_distribution": batch_means.batched(at_inputs),
-        "output_distribution": batch_means.batched(at_output),
-        "input_length": batch_means.batched(lengths),
-        "average_input_length": batch_means.batched(lengths.mean(axis=1)),
-        "output_length": batch_means.batched(output_length),
-    }
-    batch = np.full(batch_means.BATCHES, length * batch_means.SLICES_PER_BATCH)
-    estimates = {
-        name: batch_means.ratio(totals, batch.reshape(-1, *[1] * (totals.ndim - 1)))
-        for name, totals in per_slot.items()
-    }
-    estimates["loss"] = batch_means.ratio(lost, arrived)
-    estimates["total_loss"] = batch_means.ratio(lost.sum(axis=1), arrived.sum(axis=1))
-    estimates["mean_wait"] = batch_means.ratio(per_slot["input_length"] - carried, carried)
+    counts, census = _run(switch, length, seed)
+    estimates = _estimates(counts, length)
     return SwitchResult(
         switch=switch,
         kind="simulated",
@@ -81,22 +66,72 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
         input_distribution=estimates["input_distribution"].mean,
         output_distribution=estimates["output_distribution"].mean,
         halfwidths={name: estimate.halfwidth for name, estimate in estimates.items()},
-        details=details,
+        details={**census, "slots": length * SLICES},
         seed=seed,
-        warnings=_warnings(switch, length, np.column_stack([lengths, output_length]), lost),
+        warnings=_warnings(switch, counts, length),
     )
 
 
-def _warnings(switch: Switch, length: int, sliced: Floats, lost: Floats) -> tuple[str, ...]:
+def _run(switch: Switch, length: int, seed: int) -> tuple[_Counts, dict[str, NDArray[np.int64]]]:
+    """The counts of slices of this length, and each link's cells with the warm-up included."""
+    from polling_systems.applications.switch import kernel
+
+    generator = np.random.default_rng(seed)
+    stay = np.array([(s.stay_idle, s.stay_active) for s in switch.sources]).T.copy()
+    peak = np.array([source.peak for source in switch.sources])
+    rules = stay, peak, float(switch.hold), switch.input_frees_first, switch.output_frees_first
+    links, shared = np.zeros((3, len(switch)), np.int64), np.zeros(2, np.int64)
+    # Every source changes state in the first slot, and so begins in its steady state.
+    links[kernel.ACTIVE] = generator.random(len(switch)) >= switch.loads / peak
+
+    parts = [int(WARM_UP * length * SLICES)] + [length] * SLICES
+    cells = np.zeros((len(parts), 3, len(switch)), np.int64)
+    inputs = np.zeros((len(parts), len(switch), switch.input_buffer + 1), np.int64)
+    output = np.zeros((len(parts), (switch.output_buffer or 0) + 1), np.int64)
+    for k, total in enumerate(parts):
+        for done in range(0, total, _CHUNK):
+            counts = cells[k], inputs[k], output[k]
+            kernel.run_slots(generator, min(_CHUNK, total - done), *rules, links, shared, *counts)
+
+    census = dict(zip(("arrived", "lost", "carried"), cells.sum(axis=0), strict=True))
+    recorded = _Counts(*(part[1:].astype(float) for part in (cells, inputs, output)))
+    return recorded, census | {"present": links[kernel.CELLS]}
+
+
+def _estimates(counts: _Counts, length: int) -> dict[str, Estimate]:
+    """Every measure of `SwitchResult`, by its name."""
+    batches = _Counts(*map(batched, counts))
+    arrived, lost, carried = batches.cells.swapaxes(0, 1)
+
+    def per_slot(totals: Floats) -> Estimate:
+        return ratio(totals, np.full_like(totals, length * batch_means.SLICES_PER_BATCH))
+
+    return {
+        "throughput": per_slot(carried),
+        "total_throughput": per_slot(carried.sum(axis=1)),
+        "input_distribution": per_slot(batches.inputs),
+        "output_distribution": per_slot(batches.output),
+        "input_length": per_slot(batches.input_lengths),
+        "average_input_length": per_slot(batches.input_lengths.mean(axis=1)),
+        "output_length": per_slot(batches.output_length),
+        "loss": ratio(lost, arrived),
+        "total_loss": ratio(lost.sum(axis=1), arrived.sum(axis=1)),
+        "mean_wait": ratio(batches.input_lengths - carried, carried),
+    }
+
+
+def _warnings(switch: Switch, counts: _Counts, length: int) -> tuple[str, ...]:
     """Reasons to distrust the intervals, from each slice's lengths and each batch's losses."""
     found = []
-    lengths = batch_means.ratio(sliced, np.full((_SLICES, 1), length))
-    bursts = min(length * _SLICES * s.load / s.peak / s.mean_burst for s in switch.sources)
+    sliced = np.column_stack([counts.input_lengths, counts.output_length])
+    lengths = ratio(sliced, np.full((SLICES, 1), length))
+    bursts = min(length * SLICES * s.load / s.peak / s.mean_burst for s in switch.sources)
     if (
         bursts < _LEAST_BURSTS
         or batch_means.correlation(lengths).max() > batch_means.CORRELATION_LIMIT
     ):
         found.append("The run is too short for its intervals to be trusted.")
+    _, lost, _ = batched(counts.cells).swapaxes(0, 1)
     rare = np.flatnonzero((lost > 0).sum(axis=0) < _LEAST_BATCHES_WITH_LOSS) + 1
     if len(rare):
         found.append(
