@@ -6,6 +6,7 @@ from law_checks import SEVEN, miss, simulated
 import polling_systems as ps
 from polling_systems.laws import law_of
 from polling_systems.laws.slotted import in_slots
+from polling_systems.model.disciplines import VisitRule
 
 SLOT, BERNOULLI = ps.Deterministic(1), ps.BernoulliArrivals()
 
@@ -66,3 +67,12 @@ def test_times_that_are_not_whole_slots_are_refused():
         in_slots(ps.System([ps.Queue(0.1, SLOT)]), 0.3)
     with pytest.raises(ps.InputError, match="already"):
         in_slots(ps.System([ps.Queue(0.1, SLOT)], slotted=True), 1)
+
+
+def test_a_timeout_that_cannot_be_rescaled_is_refused():
+    class GatedTimer(ps.Discipline):
+        rule = VisitRule(gated=True, timeout=2)
+
+    system = ps.System([ps.Queue(0.1, ps.Deterministic(1), ps.Deterministic(1), GatedTimer())])
+    with pytest.raises(ps.InputError, match="cannot be rescaled"):
+        in_slots(system, 0.5)

@@ -3,18 +3,16 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 from polling_systems.simulation.run import (
     DEFAULT_CUSTOMERS,
     simulate,
 )
 from polling_systems.solve import solve
-
-Floats = NDArray[np.float64]
 
 
 class GroupDelays(NamedTuple):

@@ -12,7 +12,6 @@ import numpy as np
 
 from polling_systems.approx.residual_cycle import (
     BULK_POISSON,
-    Floats,
     LinearWaits,
     ahead_in_batch,
     required_law,
@@ -23,6 +22,7 @@ from polling_systems.method import Method
 from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.disciplines import Exhaustive, VisitRule
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
 #: No batch is taken to be longer than this many times its mean.

@@ -8,7 +8,6 @@ import numpy as np
 
 from polling_systems.approx.residual_cycle import (
     BULK_POISSON,
-    Floats,
     FlowBalance,
     LinearWaits,
     ahead_in_batch,
@@ -19,6 +18,7 @@ from polling_systems.approx.residual_cycle import (
 from polling_systems.method import Method, served_by
 from polling_systems.model.disciplines import Exhaustive, Gated, Limited
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
 

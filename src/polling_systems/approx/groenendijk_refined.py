@@ -12,7 +12,6 @@ import numpy as np
 
 from polling_systems.approx.groenendijk import linear_waits
 from polling_systems.approx.residual_cycle import (
-    Floats,
     FlowBalance,
     LinearWaits,
     one_limited,
@@ -23,6 +22,7 @@ from polling_systems.errors import ConvergenceError
 from polling_systems.method import CLASSICAL, Method, served_by
 from polling_systems.model.disciplines import Exhaustive, Gated, Limited
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
 #: The weights of the new value in the damped iteration, in the order in which they are tried.

@@ -1,7 +1,7 @@
 """Other readings of the refined approximation, kept to compare with. Do not compute with them."""
 
 from polling_systems.approx.groenendijk_refined import Refinement
-from polling_systems.approx.residual_cycle import Floats
+from polling_systems.numerics.arrays import Floats
 
 
 class PrintedIntervisit(Refinement):

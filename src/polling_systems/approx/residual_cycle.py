@@ -21,8 +21,7 @@ from polling_systems.method import (
 )
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.system import System
-
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 #: The classical model, but for batches that are independent from queue to queue.
 BULK_POISSON = (

@@ -5,6 +5,8 @@ which is `System.excess_variances`. They all join together, which is `Traffic.be
 is `slot_terms`. Equation numbers are those of Groenendijk (1990).
 """
 
+import math
+
 from polling_systems.errors import InputError
 from polling_systems.laws.cyclic import Totals
 from polling_systems.model.arrivals import Arrivals, JointBatch
@@ -37,6 +39,8 @@ def in_slots(system: System, slot: Number, arrivals: Arrivals | None = None) -> 
         if isinstance(discipline, Timer):
             timeout = real("timeout", exact(discipline.timeout) / length)
             discipline = Timer(timeout, discipline.preemptive)
+        elif discipline.rule.timeout < math.inf:
+            raise InputError(f"the timeout of {discipline} cannot be rescaled to slots")
         return queue.replace(
             rate=exact(queue.rate) * length,
             service=queue.service.scaled(1 / length),

@@ -6,8 +6,9 @@ discipline with a `law_term` at queues that are visited once per cycle.
 
 import numpy as np
 
-from polling_systems.laws.visits import Floats, left_per_visit_time, mean_visit_times, next_entries
+from polling_systems.laws.visits import left_per_visit_time, mean_visit_times, next_entries
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 
 def table_terms(system: System, left_behind: Floats) -> dict[str, float]:

@@ -9,8 +9,8 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.method import infinite_buffers
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
-Floats = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 #: The most elements in H or Z, and the greatest product of the table's length and the number of

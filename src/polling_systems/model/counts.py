@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.errors import NotApplicableError
 from polling_systems.model.distributions import (
@@ -13,8 +12,7 @@ from polling_systems.model.distributions import (
     GammaFamily,
     Hyperexponential,
 )
-
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 #: The laws that `arrival_counts` knows.
 COUNTABLE = (Deterministic, Empirical, GammaFamily, Hyperexponential)

@@ -16,7 +16,8 @@ import numpy as np
 from scipy.special import erfc
 
 from polling_systems.errors import ConvergenceError
-from polling_systems.numerics.transforms import ROUNDING, Complex, Floats
+from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.transforms import ROUNDING, Complex
 
 FIRST_TERMS = 96
 #: The filter falls from 1 to 0, both to 14 digits, across the terms that it is given.

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from polling_systems.numerics.transforms import ROUNDING, Floats, WaitTransform
+from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.transforms import ROUNDING, WaitTransform
 
 _NODES_PER_ROUND = 10
 _MAX_ROUNDS = 8

@@ -12,10 +12,11 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv
 
 from polling_systems.errors import ConvergenceError, InputError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.inversion import TailSeries
 from polling_systems.numerics.moments import second_moments
 from polling_systems.numerics.rational import exact
-from polling_systems.numerics.transforms import ROUNDING, Floats, WaitTransform
+from polling_systems.numerics.transforms import ROUNDING, WaitTransform
 
 #: A series is lengthened until a quantile has this relative error, or a probability this one.
 QUANTILE_TOLERANCE = 1e-7

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import ConvergenceError, InputError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import whole
 
 Complex = NDArray[np.complex128]
-Floats = NDArray[np.float64]
 #: Values of a transform, and estimates of their absolute errors.
 Evaluated = tuple[Complex, Floats]
 Evaluate = Callable[[NDArray[np.intp], Complex], Evaluated]

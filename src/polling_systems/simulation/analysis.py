@@ -9,9 +9,10 @@ from polling_systems.errors import UnstableError
 from polling_systems.laws.general import law_of
 from polling_systems.model.stability import is_provably_stable
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 from polling_systems.simulation import batch_means
-from polling_systems.simulation.batch_means import Estimate, Floats, batched, ratio
+from polling_systems.simulation.batch_means import Estimate, batched, ratio
 from polling_systems.simulation.experiment import Observations
 from polling_systems.simulation.reach import FEWEST_CUSTOMERS, shortest_run
 

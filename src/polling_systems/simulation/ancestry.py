@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import InputError
-from polling_systems.simulation.paths import Floats, Trace
+from polling_systems.numerics.arrays import Floats
+from polling_systems.simulation.paths import Trace
 from polling_systems.simulation.replay import batches, work_found
 
 MAX_LINE_BATCHES = 10**6

@@ -6,9 +6,8 @@ Arrays have one row per batch or slice, and one column per queue.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 CONFIDENCE = 0.95
 BATCHES = 32

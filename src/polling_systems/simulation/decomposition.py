@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.batch_means import BATCHES
-from polling_systems.simulation.paths import Floats, Trace
+from polling_systems.simulation.paths import Trace
 from polling_systems.simulation.replay import without_pauses
 from polling_systems.simulation.run import checked_seed
 

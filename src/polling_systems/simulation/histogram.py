@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation import batch_means
-from polling_systems.simulation.batch_means import Floats
 
 BINS_PER_OCTAVE = 256
 OCTAVES_BELOW, OCTAVES_ABOVE = 14, 22

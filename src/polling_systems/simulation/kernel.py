@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled, compiled_with_generator, inlined
 
 Records = NDArray[Any]
-Floats = NDArray[np.float64]
 
 
 def _record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[Any]:

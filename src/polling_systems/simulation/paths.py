@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 from polling_systems.errors import InputError
 from polling_systems.method import require_system
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real
 from polling_systems.simulation.batch_means import BATCHES, Estimate, ratio
-from polling_systems.simulation.batch_means import Floats as Floats
 from polling_systems.simulation.reach import check_simulable
 from polling_systems.simulation.run import checked_seed
 

@@ -12,17 +12,11 @@ import numpy as np
 from polling_systems.errors import InputError
 from polling_systems.laws.general import law_of
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
 from polling_systems.simulation.analysis import analyse
-from polling_systems.simulation.batch_means import (
-    Estimate,
-    Floats,
-    batched,
-    controlled,
-    ratio,
-    variance,
-)
+from polling_systems.simulation.batch_means import Estimate, batched, controlled, ratio, variance
 from polling_systems.simulation.experiment import Observations, observe
 from polling_systems.simulation.reach import check_simulable
 from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed

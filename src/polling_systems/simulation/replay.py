@@ -10,7 +10,8 @@ import numpy as np
 
 from polling_systems.errors import InputError, UnstableError
 from polling_systems.model.distributions import Distribution
-from polling_systems.simulation.paths import MAX_TRACE_CUSTOMERS, Floats, Trace
+from polling_systems.numerics.arrays import Floats
+from polling_systems.simulation.paths import MAX_TRACE_CUSTOMERS, Trace
 from polling_systems.simulation.run import checked_seed
 
 

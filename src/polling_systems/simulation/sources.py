@@ -11,8 +11,9 @@ import numpy as np
 
 from polling_systems.model.arrivals import Arrivals, PoissonArrivals
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled
-from polling_systems.simulation.store import CustomerStore, Floats
+from polling_systems.simulation.store import CustomerStore
 
 
 @compiled

@@ -1,9 +1,8 @@
 """The two arrays in which the kernel finds its customers."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 
 class CustomerStore:

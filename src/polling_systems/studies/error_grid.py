@@ -16,9 +16,9 @@ from polling_systems.model.disciplines import Discipline, Exhaustive, Gated, Lim
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.stability import is_stable
 from polling_systems.model.system import MAX_QUEUES, Queue, System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import Rational, exact, real, whole
 from polling_systems.result import Result
-from polling_systems.simulation.batch_means import Floats
 from polling_systems.solve import METHODS, get_method
 from polling_systems.studies.group_waits import GroupWaits, simulate_groups
 from polling_systems.studies.thesis_cases import Group, group_means

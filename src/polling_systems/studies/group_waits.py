@@ -7,7 +7,7 @@ import numpy as np
 
 from polling_systems.errors import InputError
 from polling_systems.model.system import System
-from polling_systems.simulation.batch_means import Floats
+from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.pooled import pooled_run
 from polling_systems.studies.thesis_cases import Group
 

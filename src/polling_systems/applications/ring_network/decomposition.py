@@ -7,11 +7,11 @@ import numpy as np
 from polling_systems.applications.pooling import group_delays
 from polling_systems.applications.ring_network.network import (
     Delays,
-    Floats,
     NetworkResult,
     RingNetwork,
     require_network,
 )
+from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.run import checked_seed
 
 _USERS, _BRIDGE, _BOUND_FOR = 0, 1, slice(2, None)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from polling_systems.applications.ring_network import kernel
-from polling_systems.applications.ring_network.network import Floats, RingNetwork
+from polling_systems.applications.ring_network.network import RingNetwork
 from polling_systems.errors import ConvergenceError
+from polling_systems.numerics.arrays import Floats
 
 #: Transmission times drawn ahead, over all queues, and the fewest for one queue.
 _DRAWN_AHEAD, _FEWEST_AHEAD = 2**18, 2**6

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled_with_generator, inlined
 from polling_systems.simulation.kernel import TIMER_SLACK
 
 Records = NDArray[Any]
-Floats = NDArray[np.float64]
 
 
 def _record(floats: str, integers: str) -> np.dtype[Any]:

@@ -6,16 +6,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from polling_systems.errors import InputError, UnstableError
 from polling_systems.method import CLASSICAL
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import probability, real
 from polling_systems.result import Kind
-
-Floats = NDArray[np.float64]
 
 _ROUNDING = 1e-12
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from polling_systems.applications.ring_network.network import (
     Delays,
-    Floats,
     NetworkResult,
     RingNetwork,
     require_network,
@@ -15,6 +14,7 @@ from polling_systems.applications.ring_network.network import (
 from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.distributions import Distribution
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, WARM_UP, batched, ratio

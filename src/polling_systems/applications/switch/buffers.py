@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from polling_systems.applications.switch.elimination import stationary
-from polling_systems.applications.switch.model import Floats
+from polling_systems.numerics.arrays import Floats
 
 
 class BufferState(NamedTuple):

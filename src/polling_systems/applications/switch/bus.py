@@ -12,8 +12,8 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, gmres, splu
 
 from polling_systems.applications.switch.elimination import stationary
-from polling_systems.applications.switch.model import Floats
 from polling_systems.errors import ConvergenceError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled
 
 Integers = NDArray[np.int32]

@@ -6,8 +6,9 @@ service time that produces a known loss shows the mean length that must go with 
 
 import numpy as np
 
-from polling_systems.applications.switch.model import Floats, Switch, require_switch
+from polling_systems.applications.switch.model import Switch, require_switch
 from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import probability, whole
 
 _MAX_WORK = 200_000

@@ -5,9 +5,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from polling_systems.applications.switch.model import Floats, Switch, SwitchResult, require_switch
+from polling_systems.applications.switch.model import Switch, SwitchResult, require_switch
 from polling_systems.applications.switch.source import slot_steps
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError, unknown
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real, whole
 
 Blocking = Literal["full", "refused", "joint"]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from polling_systems.applications.switch.model import Floats
 from polling_systems.errors import ConvergenceError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled
 
 

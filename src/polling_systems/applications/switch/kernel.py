@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.applications.switch.model import Floats
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled_with_generator, inlined
 
 Counts = NDArray[np.int64]

@@ -5,14 +5,12 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.applications.switch.source import InterruptedBernoulli
 from polling_systems.errors import InputError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import probability, whole
 from polling_systems.result import Kind
-
-Floats = NDArray[np.float64]
 
 _MAX_LINKS = 256
 _MAX_BUFFER = 10_000

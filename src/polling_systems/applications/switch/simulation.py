@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.applications.switch.model import Floats, Switch, SwitchResult, require_switch
+from polling_systems.applications.switch.model import Switch, SwitchResult, require_switch
 from polling_systems.errors import NotApplicableError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, WARM_UP, Estimate, batched, ratio

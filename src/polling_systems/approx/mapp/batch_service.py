@@ -7,13 +7,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.errors import InputError, UnstableError
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import exact, real, whole
 from polling_systems.result import Kind
-
-Floats = NDArray[np.float64]
 
 MAX_BATCH = 1000
 _MAX_ENTRIES = 10**7

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polling_systems.approx.tran_gia_raith.counts import Counts, Floats, support
+from polling_systems.approx.tran_gia_raith.counts import Counts, support
+from polling_systems.numerics.arrays import Floats
 
 #: Unnormalised probabilities may grow this large before all are scaled down.
 _HEADROOM = 1e100

@@ -9,12 +9,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.model.counts import arrival_counts
 from polling_systems.model.distributions import Deterministic
-
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 _UNIT_TIME = Deterministic(1)
 

@@ -9,16 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.approx.tran_gia_raith import chain
-from polling_systems.approx.tran_gia_raith.counts import (
-    Counts,
-    Floats,
-    geometric,
-    poisson,
-    two_moment,
-)
+from polling_systems.approx.tran_gia_raith.counts import Counts, geometric, poisson, two_moment
 from polling_systems.errors import ConvergenceError, NotApplicableError, unknown
 from polling_systems.model.distributions import Distribution, GammaFamily, Hyperexponential
 from polling_systems.model.system import Moments, System
+from polling_systems.numerics.arrays import Floats
 
 VARIANTS = ("two-moment", "exponential")
 #: The largest relative change of an occupation probability at the fixed point.

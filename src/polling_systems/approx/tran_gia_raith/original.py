@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.approx.tran_gia_raith import chain
-from polling_systems.approx.tran_gia_raith.counts import Floats
 from polling_systems.approx.tran_gia_raith.solution import checked_coupling
 from polling_systems.errors import ConvergenceError
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real
 
 MAX_SWEEPS = 20_000

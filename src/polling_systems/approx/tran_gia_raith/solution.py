@@ -4,7 +4,6 @@ import numpy as np
 
 from polling_systems.approx.tran_gia_raith import chain
 from polling_systems.approx.tran_gia_raith.chain import QueueState
-from polling_systems.approx.tran_gia_raith.counts import Floats
 from polling_systems.approx.tran_gia_raith.coupling import MAX_WORK, Coupling
 from polling_systems.method import (
     Method,
@@ -17,6 +16,7 @@ from polling_systems.method import (
 )
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
 #: Below this, the terms of a loss probability underflow.

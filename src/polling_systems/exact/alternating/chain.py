@@ -12,7 +12,6 @@ cycle measures of Tables 6.1 and 6.2. `solve` does not list it.
 from functools import reduce
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import fft, linalg, signal, stats
 
 from polling_systems.errors import InputError, NotApplicableError
@@ -21,9 +20,8 @@ from polling_systems.method import Method, some_switchover
 from polling_systems.model.counts import arrival_counts
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
-
-Array = NDArray[np.float64]
 
 _MAX_ARRIVALS = 512
 _MAX_PHASES = 200
@@ -37,12 +35,12 @@ def _too_large(what: str) -> NotApplicableError:
     return NotApplicableError(f"the truncated chain would need too many {what} for this system")
 
 
-def _arrivals(laws: list[Distribution], rate: float, size: int) -> Array:
+def _arrivals(laws: list[Distribution], rate: float, size: int) -> Floats:
     """P(n arrivals) during the sum of these times. Only the first `size` entries are complete."""
     return reduce(np.convolve, (arrival_counts(law, rate, size) for law in laws))
 
 
-def _joint_arrivals(laws: list[Distribution], rates: Array, negligible: float) -> Array:
+def _joint_arrivals(laws: list[Distribution], rates: Floats, negligible: float) -> Floats:
     """P(n1 and n2 arrivals) during the sum of these times, as a matrix."""
     counts = _arrivals(laws, rates.sum(), _MAX_ARRIVALS)
     if counts[:_MAX_ARRIVALS].sum() < 1 - max(negligible, 1e-13):
@@ -54,7 +52,7 @@ def _joint_arrivals(laws: list[Distribution], rates: Array, negligible: float) -
     return joint / joint.sum()
 
 
-def _blocks(arrivals: Array, phases: int) -> Array:
+def _blocks(arrivals: Floats, phases: int) -> Floats:
     """[k, x, y]: the probability of k arrivals at the level while the phase goes from x to y."""
     padded = np.pad(arrivals, [(0, 0), (0, phases)])
     x, y = np.indices((phases, phases))
@@ -63,7 +61,7 @@ def _blocks(arrivals: Array, phases: int) -> Array:
     return blocks
 
 
-def _then(first: Array, second: Array) -> Array:
+def _then(first: Floats, second: Floats) -> Floats:
     """Two steps in succession: matrix products in the phase, a convolution in the level."""
     size = len(first) + len(second) - 1
     fast = fft.next_fast_len(size, real=True)
@@ -71,15 +69,15 @@ def _then(first: Array, second: Array) -> Array:
     return fft.irfft(product, fast, axis=0)[:size]
 
 
-def _padded(array: Array, size: int) -> Array:
+def _padded(array: Floats, size: int) -> Floats:
     return np.pad(array, [(0, size - len(array))] + [(0, 0)] * (array.ndim - 1))
 
 
-def _ramaswami(busy: Array, empty: Array, negligible: float) -> Array:
+def _ramaswami(busy: Floats, empty: Floats, negligible: float) -> Floats:
     """The stationary law. A level moves by k - 1 with `busy[k]`; level 0 by k with `empty[k]`."""
     identity = np.eye(busy.shape[1])
 
-    def censored(blocks: Array, descent: Array) -> Array:
+    def censored(blocks: Floats, descent: Floats) -> Floats:
         """Entry k is the sum over j >= k of blocks[j] descent^(j - k): up by j, and back to k."""
         sums = blocks.copy()
         for k in range(len(blocks) - 2, -1, -1):
@@ -111,7 +109,7 @@ def _ramaswami(busy: Array, empty: Array, negligible: float) -> Array:
     raise _too_large("levels")
 
 
-def queue_length_laws(system: System, tolerance: float = 1e-11) -> tuple[Array, Array]:
+def queue_length_laws(system: System, tolerance: float = 1e-11) -> tuple[Floats, Floats]:
     """P(X1 = n1, X2 = n2) when the server reaches Q1, and when it reaches Q2, as two matrices.
 
     `tolerance` is the probability at the cut; it is not a bound for the error of a mean.
@@ -149,7 +147,7 @@ def queue_length_laws(system: System, tolerance: float = 1e-11) -> tuple[Array, 
     return at_first, served
 
 
-def _measures(system: System, i: int, law: Array) -> tuple[float, float, float, float]:
+def _measures(system: System, i: int, law: Floats) -> tuple[float, float, float, float]:
     """EW, EC^2, EC_b and F(0, 0) of queue i, from the law of (its length, the other's length)."""
     own, other = system.queues[i], system.queues[1 - i]
     lengths = law.sum(axis=1)

@@ -11,12 +11,11 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.exact.alternating.conformal import ConformalMap
 from polling_systems.exact.alternating.kernel import Kernel
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
-Array = NDArray[np.float64]
 
-
-def mean_waits(system: System, derivative: float) -> Array:
+def mean_waits(system: System, derivative: float) -> Floats:
     """Eqs. (6.42), (6.41) and (6.39), given the `derivative` of F1(0, z) at z = 1."""
     (l1, l2), (b1, b2), (rho1, rho2) = system.rates, system.service_means, system.loads
     bb1, bb2 = system.service_second_moments
@@ -75,7 +74,7 @@ def busy_cycle_mean(result: Result, i: int) -> float:
     return float(own.service.mean + s + other.service.mean * (1 - braces / (own.rate * cycle)))
 
 
-def approximate_busy_cycle_mean(system: System) -> tuple[Array, NDArray[np.bool_]]:
+def approximate_busy_cycle_mean(system: System) -> tuple[Floats, NDArray[np.bool_]]:
     """Kuehn's (beta_i + s) / (1 - rho + rho_i), cut off at beta_1 + beta_2 + s; and where it was.
 
     Assumption 1 of section 6.2.6. The thesis marks the values that were cut off with an asterisk.
@@ -100,7 +99,7 @@ def inverse_map_derivative(system: System, nodes: int = 1024) -> tuple[float, fl
     return float(as_printed), float(correct)
 
 
-def waits_from_cycles(result: Result) -> Array:
+def waits_from_cycles(result: Result) -> Floats:
     """The approximation (6.57), fed with the exact cycle moments of `result`.
 
     The residual cycle is taken as EC_i^2 / (2 EC), as if cycles were independent.

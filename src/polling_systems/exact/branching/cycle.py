@@ -7,8 +7,7 @@ from numpy.typing import NDArray
 
 from polling_systems.model.disciplines import Discipline, VisitRule
 from polling_systems.model.system import System
-
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 
 def visit_rules(system: System) -> tuple[list[VisitRule], list[int]]:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polling_systems.exact.branching.cycle import Cycle, Floats
+from polling_systems.exact.branching.cycle import Cycle
+from polling_systems.numerics.arrays import Floats
 
 
 class Lineage(NamedTuple):

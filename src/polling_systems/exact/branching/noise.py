@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from polling_systems.exact.branching.cycle import Cycle, Floats
+from polling_systems.exact.branching.cycle import Cycle
 from polling_systems.exact.branching.descendants import Sweep
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 
 class Noise:

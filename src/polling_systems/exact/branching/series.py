@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.errors import ConvergenceError
-from polling_systems.exact.branching.cycle import Cycle, Floats
+from polling_systems.exact.branching.cycle import Cycle
 from polling_systems.exact.branching.descendants import Lineage, Sweep, sweep
 from polling_systems.exact.branching.noise import Noise
+from polling_systems.numerics.arrays import Floats
 
 #: Doubling takes time of order N^3. It is the faster route up to the first size, and the fallback
 #: up to the second.

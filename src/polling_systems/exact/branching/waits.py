@@ -6,7 +6,7 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.branching import series
-from polling_systems.exact.branching.cycle import Cycle, Floats, cycle_of, visit_rules
+from polling_systems.exact.branching.cycle import Cycle, cycle_of, visit_rules
 from polling_systems.exact.branching.noise import companions
 from polling_systems.exact.branching.transform import expected_sweeps, wait_transform
 from polling_systems.method import (
@@ -20,6 +20,7 @@ from polling_systems.method import (
 )
 from polling_systems.model.disciplines import Exhaustive, Gated
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 
 #: A result whose estimated relative error is larger is refused.

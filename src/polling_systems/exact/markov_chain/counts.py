@@ -3,15 +3,13 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.model.arrivals import BatchSize, ConstantBatch
 from polling_systems.model.counts import arrival_counts
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import Queue
-
-Floats = NDArray[np.float64]
+from polling_systems.numerics.arrays import Floats
 
 MAX_TERMS = 2**16
 _MAX_ITERATIONS = 5000

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.lattice import Lattice
 from polling_systems.exact.markov_chain.size import empties
 from polling_systems.exact.markov_chain.tally import Tally, marginal
 from polling_systems.exact.markov_chain.visits import visit_to
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 
 class Cycle:

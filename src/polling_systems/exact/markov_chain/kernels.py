@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled, inlined
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 #: So many numbers stay in the fastest cache while all their terms are added.

@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from polling_systems.exact.markov_chain import counts, kernels
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.size import MAX_PHASES
 from polling_systems.model.distributions import (
     Deterministic,
@@ -15,6 +14,7 @@ from polling_systems.model.distributions import (
     Hyperexponential,
 )
 from polling_systems.model.system import Queue
+from polling_systems.numerics.arrays import Floats
 
 Step = Callable[[Floats], Floats]
 

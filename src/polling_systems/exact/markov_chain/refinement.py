@@ -15,11 +15,11 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.markov_chain import size
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.cycle import Cycle
 from polling_systems.exact.markov_chain.stationary import stationary
 from polling_systems.exact.markov_chain.tally import Tally, marginal
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 MAX_ROUNDS = 30
 _FIRST_ACCURACY, _BEST_ACCURACY = 1e-3, 1e-13

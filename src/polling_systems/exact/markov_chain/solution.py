@@ -7,9 +7,9 @@ import numpy as np
 
 from polling_systems.errors import InputError
 from polling_systems.exact.markov_chain import size
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.refinement import Round, rounds
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real, whole
 from polling_systems.result import Result
 

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from scipy.sparse.linalg import LinearOperator, gcrotmk
 
 from polling_systems.errors import ConvergenceError
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.cycle import Cycle
 from polling_systems.exact.markov_chain.size import empties
+from polling_systems.numerics.arrays import Floats
 
 MAX_RESTARTS = 15
 #: A queue with fewer lengths than this forgets its state quickly enough without help.

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from polling_systems.exact.markov_chain import counts
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.lattice import Lattice
 from polling_systems.model.arrivals import ConstantBatch
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 
 def marginal(law: Floats, axis: int) -> Floats:

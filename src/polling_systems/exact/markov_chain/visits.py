@@ -11,11 +11,11 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.markov_chain import counts
-from polling_systems.exact.markov_chain.counts import Floats
 from polling_systems.exact.markov_chain.lattice import Lattice
 from polling_systems.exact.markov_chain.size import MAX_ENTRIES, MAX_SERVICES, empties
 from polling_systems.exact.markov_chain.tally import Tally, marginal
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 
 
 def where(axis: int, lengths: int | slice) -> tuple[Any, ...]:

@@ -1,1 +1,1 @@
-"""The book's diagrams, one module per chapter, all drawn on a `Canvas`."""
+"""The book's diagrams, drawn on a `Canvas`, and its sample paths and error maps."""

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.studies.tuning.descent import Point
-from polling_systems.studies.tuning.targets import Floats
 
 
 def canonical_table(table: Point) -> Point:

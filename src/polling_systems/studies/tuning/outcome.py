@@ -8,14 +8,9 @@ from typing import Any, Literal
 import numpy as np
 
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
-from polling_systems.studies.tuning.targets import (
-    Floats,
-    Targets,
-    bounds,
-    estimates,
-    shortest_proof,
-)
+from polling_systems.studies.tuning.targets import Targets, bounds, estimates, shortest_proof
 
 Status = Literal["met", "unconfirmed", "not met", "impossible", "improved", "unchanged"]
 

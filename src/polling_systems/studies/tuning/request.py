@@ -9,13 +9,14 @@ from polling_systems.errors import InputError, NotApplicableError, unknown
 from polling_systems.method import checked_quantiles, require_system
 from polling_systems.model.specs import canonical
 from polling_systems.model.system import MAX_CAPACITY, System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import Number, real, whole
 from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed
 from polling_systems.solve import get_method
 from polling_systems.studies.tuning import buffers, limits, load, tables
 from polling_systems.studies.tuning.judge import Judge
 from polling_systems.studies.tuning.outcome import Tuning
-from polling_systems.studies.tuning.targets import Floats, PerQueueValues, Targets, per_queue
+from polling_systems.studies.tuning.targets import PerQueueValues, Targets, per_queue
 from polling_systems.studies.variation import queues_meant
 
 #: Every search, and the options that belong to it.

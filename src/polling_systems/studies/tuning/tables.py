@@ -7,6 +7,7 @@ import numpy as np
 from polling_systems.errors import NotApplicableError
 from polling_systems.model.stability import is_provably_stable, is_stable
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
 from polling_systems.studies.tuning.descent import Descent, Point
 from polling_systems.studies.tuning.judge import Judge
@@ -17,7 +18,7 @@ from polling_systems.studies.tuning.orders import (
     square_root_table,
 )
 from polling_systems.studies.tuning.outcome import Tuning, source
-from polling_systems.studies.tuning.targets import Floats, bounds
+from polling_systems.studies.tuning.targets import bounds
 
 MAX_QUEUES, MAX_LENGTH = 100, 300
 #: The default numbers of candidates, if they are ranked by a formula and by simulation.

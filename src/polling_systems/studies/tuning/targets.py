@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import Number, real
 from polling_systems.result import Result
 from polling_systems.studies.variation import queues_meant
 
-Floats = NDArray[np.float64]
 #: One number for all queues, a list with one for each, or a mapping from names or numbers.
 PerQueueValues = Number | Sequence[Number | None] | Mapping[str | int, Number]
 
