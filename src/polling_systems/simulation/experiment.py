@@ -1,8 +1,6 @@
 """A run of given length: independent replications, each warmed up and recorded in slices."""
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +10,7 @@ from polling_systems.simulation.batch_means import SLICES, SLICES_PER_BATCH, WAR
 from polling_systems.simulation.engine import Census, Engine
 from polling_systems.simulation.histogram import WaitHistograms
 from polling_systems.simulation.kernel import Records
+from polling_systems.simulation.turns import run_in_turns
 
 #: A run is split by its length alone, so that its result does not depend on the number of threads.
 SHORTEST_REPLICATION, MOST_REPLICATIONS = 2 * 10**6, 8
@@ -45,10 +44,10 @@ def observe(
     duration = customers / float(system.rates.sum()) / replications
     waits = WaitHistograms(system) if histograms else None
     seeds = seed.spawn(replications)
-    done = [0] * replications
-    cancelled = threading.Event()
+    tallies: list[list[tuple[Records, Records]]] = [[] for _ in seeds]
+    censuses: list[Census] = []
 
-    def replicate(number: int) -> tuple[list[tuple[Records, Records]], Census]:
+    def replicate(number: int) -> Iterator[None]:
         batch: int | None = None
 
         def count(spells: Records) -> None:
@@ -63,23 +62,15 @@ def observe(
             on_spells=count if histograms else None,
         )
         engine.run(WARM_UP * duration)
-        tallies = []
-        while done[number] < slices and not cancelled.is_set():
-            batch = (number * slices + done[number]) // SLICES_PER_BATCH
-            done[number] += 1
-            tallies.append(engine.run((WARM_UP + done[number] / slices) * duration))
+        for done in range(slices):
+            yield
+            batch = (number * slices + done) // SLICES_PER_BATCH
+            tallies[number].append(engine.run((WARM_UP + (done + 1) / slices) * duration))
             if progress:
-                progress(sum(done) / SLICES)
-        return tallies, engine.census()
+                progress(sum(map(len, tallies)) / SLICES)
+        censuses.append(engine.census())
 
-    if min(jobs, replications) == 1:
-        runs = [replicate(number) for number in range(replications)]
-    else:
-        with ThreadPoolExecutor(jobs) as pool:
-            try:
-                runs = list(pool.map(replicate, range(replications)))
-            finally:
-                cancelled.set()
-    queues, stops = zip(*(tally for tallies, _ in runs for tally in tallies), strict=True)
-    census = Census(*np.sum([census for _, census in runs], axis=0))
+    run_in_turns([replicate(number) for number in range(replications)], jobs)
+    queues, stops = zip(*(tally for own in tallies for tally in own), strict=True)
+    census = Census(*np.sum(censuses, axis=0))
     return Observations(np.array(queues), np.array(stops), census, waits, replications)
