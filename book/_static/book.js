@@ -27,18 +27,33 @@ function enlargeOnTap() {
 
 // Four columns of words do not fit a phone, so there each row becomes a list of labelled lines.
 function labelWordyTables() {
-  for (const table of document.querySelectorAll("table.table:not(:has(thead .math))")) {
+  for (const table of document.querySelectorAll("table.table")) {
     const headings = [...table.querySelectorAll("thead th")].map((cell) => cell.textContent);
     const cells = [...table.querySelectorAll("td")];
-    if (headings.length >= 4 && table.tBodies[0].textContent.length > 15 * cells.length) {
+    const words = table.textContent.replace(/\\\(.*?\\\)|\s/g, "");  // without the formulas
+    if (headings.length >= 4 && words.length > 13 * cells.length && !table.querySelector("th .math")) {
       table.classList.add("wordy");
       for (const cell of cells) cell.dataset.heading = headings[cell.cellIndex];
     }
   }
 }
 
-document.addEventListener("DOMContentLoaded", () => {
+// An equation that is broken in two for a phone (its second line starts with &) is joined where there is room.
+function joinEquations() {
+  if (innerWidth < 760) return;
+  for (const { lastChild: tex } of document.querySelectorAll("div.math")) {
+    const lines = tex.textContent.split(/\\\\(?:\[\w+\])?/);
+    const continuation = /^\s*&\s*(?:\\quad|\\;)?/;
+    if (lines.length === 2 && continuation.test(lines[1])) {
+      tex.textContent = lines[0] + lines[1].replace(continuation, " ");
+    }
+  }
+}
+
+// This comes after the page is read, and before MathJax starts.
+document.addEventListener("readystatechange", () => {
   keepPunctuation();
+  joinEquations();
   enlargeOnTap();
   labelWordyTables();
-});
+}, { once: true });

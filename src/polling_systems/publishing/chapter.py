@@ -167,6 +167,7 @@ class Chapter:
         """Show the chapter's file in data/published/errata/."""
         if (found := read_errata(self.name)) is None:
             raise BuildError(f"{self.name} has no errata file")
+        self.say("The numbers of equations, tables and sections in this list are the source's.")
         _show_html(render("errata.html", errata=found.errata))
 
     def rerun(self, **example: Any) -> None:

@@ -10,7 +10,7 @@ import jinja2
 
 from polling_systems.publishing import ledger
 from polling_systems.publishing.markup import markdown_text, to_html
-from polling_systems.publishing.tables import Table
+from polling_systems.publishing.tables import Row, Table
 
 #: In the order of the download links: each file's name in the link, and its media type.
 FORMATS = {
@@ -50,6 +50,17 @@ def render(template: str, **values: Any) -> str:
     return _templates().get_template(template).render(**values)
 
 
+def _halfwidth_rooms(rows: Sequence[Row]) -> list[float]:
+    """Per column, the width in digits to keep for a half-width, so that the values line up."""
+
+    def room(text: str) -> float:
+        # The space and the sign take two digits, and the point half of one. A formula is its own.
+        return 0 if not text else 1 if "$" in text else len(text) + 1.5
+
+    columns = zip(*(row.cells for row in rows), strict=True)
+    return [max(room(cell.halfwidth) for cell in column) for column in columns]
+
+
 @dataclass(frozen=True, eq=False)
 class Exhibit:
     """All that the page shows of one exhibit. `files` are its results by suffix."""
@@ -77,6 +88,7 @@ class Exhibit:
             "exhibit.html",
             exhibit=self,
             links=links,
+            halfwidth_rooms=_halfwidth_rooms,
             names={suffix: name for suffix, (name, _) in FORMATS.items()},
             counts=ledger.count(self.entries),
             reasons=dict.fromkeys((e.status, e.note) for e in self.entries if e.note),

@@ -115,6 +115,7 @@ def _pieces(cell: NotebookNode, changes: Mapping[str, Any]) -> Iterator[Notebook
             texts.append(nbformat.v4.new_markdown_cell(text))
     cell.outputs = outputs
     if "solution" in tags:
+        cell.source = _without_closing_words(cell.source)
         cell.metadata.tags = ["hide-cell", "solution"]
         cell.metadata.mystnb = {"code_prompt_show": "Solution", "code_prompt_hide": "Solution"}
     if "hide-input" in tags and not outputs:  # the folded code goes below what it shows
@@ -123,6 +124,15 @@ def _pieces(cell: NotebookNode, changes: Mapping[str, Any]) -> Iterator[Notebook
         yield from texts
     else:
         yield from (cell, *texts)
+
+
+def _without_closing_words(source: str) -> str:
+    """A solution without a last `chapter.say` that computes nothing: its text follows anyway."""
+    *work, last = ast.parse(source).body
+    calls = [ast.unparse(node.func) for node in ast.walk(last) if isinstance(node, ast.Call)]
+    if not work or not isinstance(last, ast.Expr) or calls != ["chapter.say"]:
+        return source
+    return "\n".join(source.splitlines()[: last.lineno - 1]).rstrip()
 
 
 def _with_values(source: str, changes: Mapping[str, Any]) -> str:
