@@ -33,7 +33,10 @@ function labelWordyTables() {
     const words = table.textContent.replace(/\\\(.*?\\\)|\s/g, "");  // without the formulas
     if (headings.length >= 4 && words.length > 13 * cells.length && !table.querySelector("th .math")) {
       table.classList.add("wordy");
-      for (const cell of cells) cell.dataset.heading = headings[cell.cellIndex];
+      for (const cell of cells) {
+        cell.dataset.heading = headings[cell.cellIndex];
+        cell.classList.toggle("blank", !cell.textContent.trim());
+      }
     }
   }
 }
