@@ -59,5 +59,5 @@ def measure() -> Iterator[Line]:
         usual()  # imports and compiles
         short, long = seconds(usual, large, repeats=1)
         memory = f"{megabytes(large):.1f} MB against {megabytes(usual):.1f}"
-        measured = f"{long / short:.1f} times ({long:.1f} s); {memory}"
+        measured = f"{long / short:.1f} times ({long:.2g} s); {memory}"
         yield Line(name.format(10 * size), f"{size:,}", needed, measured)

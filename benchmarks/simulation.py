@@ -32,7 +32,7 @@ def stations(load: float, switchover: float) -> ps.System:
 
 
 def draw_in_threads(threads: int) -> None:
-    """Work that shares nothing and needs no interpreter, to show what the machine can give."""
+    """Work that shares nothing and needs no interpreter, to show the machine's own scatter."""
 
     def draw(seed: int) -> None:
         generator, out = np.random.default_rng(seed), np.empty(2**22)
