@@ -1,6 +1,6 @@
 """Picks a method for a system."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -34,6 +34,8 @@ METHODS = {
     "mapp": "approx.mapp",
     "simulation": "simulation.run",
 }
+#: The exact methods, in the order in which they are tried.
+EXACT = tuple(name for name, module in METHODS.items() if module.startswith("exact."))
 
 
 def get_method(name: str) -> Method:
@@ -46,12 +48,6 @@ def get_method(name: str) -> Method:
 def applicable_methods(system: System) -> dict[str, str | None]:
     """For every method, None if it applies to the system, and otherwise why not."""
     return {name: get_method(name).obstacle(system) for name in METHODS}
-
-
-def _exact_methods() -> Iterator[Method]:
-    for name, module in METHODS.items():
-        if module.startswith("exact."):
-            yield get_method(name)
 
 
 def solve(
@@ -100,7 +96,7 @@ def solve(
     check_stability(system)
 
     obstacles, setbacks = [], []
-    for candidate in _exact_methods():
+    for candidate in map(get_method, EXACT):
         name = candidate.name
         if (obstacle := candidate.obstacle(system, digits, quantiles=bool(levels))) is not None:
             obstacles.append(f"{name}: {obstacle}")
@@ -143,7 +139,7 @@ def wait_distribution(
         raise InputError(f"the option {option!r} needs a named method")
     check_stability(system)
     obstacles = []
-    for candidate in _exact_methods():
+    for candidate in map(get_method, EXACT):
         if (obstacle := candidate.obstacle(system, quantiles=True)) is None:
             return candidate.wait_distribution(system)
         if candidate.tails is not None:

@@ -18,8 +18,8 @@ def number(value: float, form: str = SIGNED_PERCENT) -> str:
 
 def scientific(value: float, digits: int = 2) -> str:
     """A number to this many significant digits, typeset with its power of ten."""
-    text = number(value, f".{digits - 1}e")
-    return with_power_of_ten(text.replace("−", "-")) or text
+    form = f".{digits - 1}e"
+    return with_power_of_ten(format(value, form)) or number(value, form)
 
 
 def with_power_of_ten(text: str) -> str | None:

@@ -27,16 +27,17 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
     entries = [entry for record in records.values() for entry in record.entries]
     shown = [o for o in originals.values() if o.chapter in records]
     by_exhibit = {id: list(group) for id, group in groupby(entries, lambda entry: entry.exhibit)}
+    errata = {name: found for name in records if (found := read_errata(name))}
+    work_of = {original.chapter: original.work for original in shown}
     chapters = [
         {
             "name": name,
             "title": title_of(name),
-            "originals": [original for original in shown if original.chapter == name],
             "own": {id: label for id, label in record.exhibits.items() if id not in originals},
-            "work": _work(name),
+            "work": content.WORKS[errata[name].work] if name in errata else work_of.get(name),
             "claims": record.claims,
             "failed": [claim for claim in record.claims if claim.holds is False],
-            "errata": errata.errata if (errata := read_errata(name)) else [],
+            "errata": errata[name].errata if name in errata else [],
             "cells": [
                 e for e in record.entries if e.status in ("erratum", "damaged", "unexplained")
             ],
@@ -60,10 +61,3 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
     }
     names = ("summary", "reproduction", "errata", "parameters", "methods", "modules")
     return {name: render(f"{name}.md", **values) for name in names}
-
-
-def _work(chapter: str) -> content.Work | None:
-    """The work that a chapter recomputes."""
-    if errata := read_errata(chapter):
-        return content.WORKS[errata.work]
-    return next((o.work for o in content.originals().values() if o.chapter == chapter), None)

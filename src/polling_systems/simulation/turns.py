@@ -28,10 +28,12 @@ def run_in_turns(tasks: Sequence[Iterator[None]], threads: int) -> None:
                     if not waiting:
                         return
                     steps, number = heapq.heappop(waiting)
-                for _ in tasks[number]:
-                    with lock:
-                        heapq.heappush(waiting, (steps + (number >= first_shared), number))
-                    break
+                try:
+                    next(tasks[number])
+                except StopIteration:
+                    continue
+                with lock:
+                    heapq.heappush(waiting, (steps + (number >= first_shared), number))
         except BaseException:
             cancelled.set()
             raise

@@ -18,9 +18,9 @@ from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, WARM_UP, batched, ratio
+from polling_systems.simulation.reach import FEWEST_CUSTOMERS
 from polling_systems.simulation.run import DEFAULT_CUSTOMERS, MAX_CUSTOMERS, checked_seed
 
-_FEWEST_FRAMES = 10 * batch_means.BATCHES
 _MOST_RINGS = 200
 #: A run lasts at most this many mean transmissions, which keeps the clock good to 1e-4 of one.
 _CLOCK_RANGE = 2.0**39
@@ -132,9 +132,9 @@ def _warnings(network: RingNetwork, counts: Floats, delays: Floats) -> list[str]
         ]
     )
     found = []
-    if (counts.sum(axis=0)[flows > 0] < _FEWEST_FRAMES).any():
+    if (counts.sum(axis=0)[flows > 0] < FEWEST_CUSTOMERS).any():
         found.append(
-            f"The run is too short: some delays rest on fewer than {_FEWEST_FRAMES} frames."
+            f"The run is too short: some delays rest on fewer than {FEWEST_CUSTOMERS} frames."
         )
     correlation = batch_means.correlation(ratio(delays, counts)).max()
     if correlation > batch_means.CORRELATION_LIMIT:

@@ -10,9 +10,8 @@ from polling_systems.model.stability import check_stability, is_provably_stable
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.simulation.run import simulate
-from polling_systems.solve import METHODS, get_method
+from polling_systems.solve import EXACT, get_method
 
-EXACT = tuple(name for name, module in METHODS.items() if module.startswith("exact."))
 #: The exact methods that are fast enough to rank hundreds of candidates.
 QUICK = ("symmetric", "branching", "exhaustive-limited", "boundary-value")
 #: A ranking run is this much shorter than the longest confirming run.
