@@ -235,7 +235,7 @@ class System:
 
     @property
     def names(self) -> list[str]:
-        """A label for each queue: its name, or Q1, Q2, ..."""
+        """Each queue's name, or Q1, Q2, ... if it has none."""
         return [queue.name or f"Q{i}" for i, queue in enumerate(self.queues, start=1)]
 
     def describe(self, index: int) -> str:
@@ -272,28 +272,28 @@ class System:
 
     @cached_property
     def rates(self) -> NDArray[np.float64]:
-        """lambda_i: customers offered to each queue per unit time, batches included."""
+        """The customers lambda_i offered to each queue per unit time, batches included."""
         own = np.array([queue.rate * queue.batch.mean for queue in self.queues])
         return _frozen(own + sum(s.rate * np.array(s.sizes) for s in self.joint_batches))
 
     @cached_property
     def service_means(self) -> NDArray[np.float64]:
-        """beta_i."""
+        """The mean service time beta_i at each queue."""
         return _frozen(queue.service.mean for queue in self.queues)
 
     @cached_property
     def service_second_moments(self) -> NDArray[np.float64]:
-        """beta_i^(2)."""
+        """The second moment beta_i^(2) of the service time at each queue."""
         return _frozen(queue.service.second_moment for queue in self.queues)
 
     @cached_property
     def loads(self) -> NDArray[np.float64]:
-        """rho_i = lambda_i beta_i: the work offered to each queue per unit time."""
+        """The work rho_i = lambda_i beta_i offered to each queue per unit time."""
         return _frozen(self.rates * self.service_means)
 
     @cached_property
     def load(self) -> float:
-        """rho, the sum of `loads`."""
+        """The total load rho, the sum of `loads`."""
         return math.fsum(self.loads)
 
     @cached_property
