@@ -14,7 +14,8 @@ pdf: $(READY)
 	$(BIN)/polling book --out "$(OUT)" --pdf
 
 test: lint
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1 \
+		$(BIN)/pytest --numprocesses auto --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -23,6 +24,7 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 # Installs the package into new environments, builds the book there, and compares it with ours.
+# Then runs the main commands on the lowest versions that pyproject.toml allows.
 test-install: book
 	POLLING_BOOK="$(abspath $(OUT))" $(BIN)/pytest -m install
 
@@ -34,7 +36,6 @@ bench:
 	env -u PYTHONDONTWRITEBYTECODE $(VENV)-bench/bin/python -m benchmarks $(BENCHMARKS)
 
 constraints: $(READY)
-	$(BIN)/python -m pip install --quiet uv
 	$(BIN)/uv pip compile pyproject.toml --extra dev --extra cluster --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file constraints.txt
 

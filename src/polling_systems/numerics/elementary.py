@@ -30,8 +30,9 @@ def _library(x: Value) -> Any:
         return (x.size and _library(x.flat[0])) or mpmath
     if isinstance(x, float):
         return None
-    if type(x).__module__ == "gmpy2":
-        return sys.modules["gmpy2"]
+    gmpy2 = sys.modules.get("gmpy2")
+    if gmpy2 and isinstance(x, (gmpy2.mpfr, gmpy2.mpc, gmpy2.mpq, gmpy2.mpz)):
+        return gmpy2
     return sys.modules.get("mpmath") if hasattr(x, "_mpf_") or hasattr(x, "_mpc_") else None
 
 
