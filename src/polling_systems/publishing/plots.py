@@ -58,7 +58,8 @@ STYLE: dict[Any, Any] = {
 
 
 def use_style() -> None:
-    """Make the style matplotlib's default."""
+    """Make the style matplotlib's default, whatever a matplotlibrc or another style has set."""
+    mpl.rcdefaults()
     mpl.rcParams.update(STYLE)
 
 
@@ -120,7 +121,8 @@ def export(made: Figure) -> dict[str, bytes]:
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     for suffix, metadata in undated.items():
         buffer = io.BytesIO()
-        with mpl.rc_context(STYLE):
+        with mpl.rc_context():
+            use_style()
             made.savefig(buffer, format=suffix, metadata=metadata, dpi=200, facecolor="white")
         files[suffix] = buffer.getvalue()
         made.set_layout_engine("none")  # one layout serves both
