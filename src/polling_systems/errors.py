@@ -28,6 +28,10 @@ class BuildError(PollingError):
     """A chapter or the book failed to build."""
 
 
+class WorkerError(PollingError):
+    """The processes or the cluster that should do the work were lost, or cannot do it."""
+
+
 def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among `known`, with the nearest one as a suggestion."""
     names = list(known)

@@ -6,10 +6,17 @@ import math
 import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from polling_systems.errors import ConvergenceError, InputError, NotApplicableError, UnstableError
+from polling_systems.errors import (
+    ConvergenceError,
+    InputError,
+    NotApplicableError,
+    UnstableError,
+    WorkerError,
+)
 from polling_systems.method import checked_quantiles, require_system
 from polling_systems.model.specs import within
 from polling_systems.model.system import System
@@ -102,9 +109,19 @@ def sweep(
         outcomes = workers.locally(_solve_point, missing, jobs)
     else:
         outcomes = workers.on_cluster(_solve_point, missing, scheduler)
-    for key, rows in outcomes:
-        store.add(key, rows)
-        report(done := done + 1, len(wanted))
+    try:
+        with closing(outcomes):
+            for key, rows in outcomes:
+                store.add(key, rows)
+                report(done := done + 1, len(wanted))
+    except WorkerError as error:
+        advice = (
+            f"{done} of {len(wanted)} points are kept in {checkpoint}; "
+            "run the sweep again to resume it"
+            if checkpoint
+            else "No point was kept; with --out (in Python, `checkpoint`) a sweep can resume"
+        )
+        raise type(error)(f"{error}. {advice}.") from error.__cause__
 
     table = _table(settings, [store.rows[point.key] for point in points], levels)
     table.attrs["seed"] = seed
