@@ -6,9 +6,12 @@ Describe a `System`, or `load` one from a file; then `solve` or `simulate` it.
 import sys
 from importlib import import_module
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
 
+# `python -m` runs this file while the working folder can still hide `typing` and what it imports.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from polling_systems._api import *  # noqa: F403
 
 __version__ = "0.1.0"
@@ -17,13 +20,13 @@ __version__ = "0.1.0"
 class _Package(ModuleType):
     """Loads the library when one of its names is first used: `polling --help` needs none."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> "Any":
         if name == "__all__" or not name.startswith("_"):
             api = import_module(f"{__name__}._api")
             vars(self).update({key: getattr(api, key) for key in ["__all__", *api.__all__]})
         return super().__getattribute__(name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: "Any") -> None:
         # Importing the module `solve` must not hide the function of that name.
         if name != "solve" or not isinstance(value, ModuleType):
             super().__setattr__(name, value)

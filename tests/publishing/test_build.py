@@ -8,8 +8,10 @@ from pathlib import Path
 import nbformat
 import pytest
 import sample_book
+from jupyter_client.manager import start_new_kernel
 
-from polling_systems.errors import InputError
+from polling_systems.errors import BuildError, InputError
+from polling_systems.publishing import pdf
 from polling_systems.publishing.destination import claim
 
 
@@ -166,6 +168,77 @@ def test_stock_papermill_takes_a_list_as_text_and_writes_no_results(sample):
     subprocess.run([sys.executable, *command], check=True, capture_output=True)
     assert "3.000" in (sample / "out.ipynb").read_text()
     assert snapshot(sample).keys() - before.keys() == {"out.ipynb"}
+
+
+@pytest.mark.parametrize("options", [["-p", "lods", "0.75"], ["-y", "{loads: [0.7], lods: 1}"]])
+def test_stock_papermill_stops_at_a_misspelt_name(sample, options):
+    command = [sys.executable, "-m", "papermill", "source/notebooks/first.ipynb", "out.ipynb"]
+    done = subprocess.run([*command, *options], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "unknown parameter 'lods' (did you mean 'loads'?)" in done.stderr
+
+
+def test_a_reader_at_the_keyboard_may_have_any_variables(sample):
+    manager, client = start_new_kernel(startup_timeout=300)
+    try:
+        for cell in ("x = 1", "# Parameters\nmine = 2", sample_book.SECOND):
+            reply = client.execute_interactive(cell, allow_stdin=True, output_hook=lambda _: None)
+            assert reply["content"]["status"] == "ok"
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)
+
+
+def test_a_damaged_cache_is_not_used(sample, polling):
+    (record,) = sample.glob("build/.polling/chapters/second/*/record.json")
+    record.write_text("")
+    code, _, progress = polling("book")
+    assert code == 0
+    assert "first: unchanged" in progress
+    assert "running second" in progress
+
+
+def test_a_damaged_list_of_files_is_named(tmp_path):
+    replace_with(tmp_path, "old")
+    (tmp_path / ".polling/manifest.json").write_text("")
+    with pytest.raises(InputError, match=r"manifest\.json is damaged"):
+        replace_with(tmp_path, "new")
+
+
+def test_a_chapter_gets_one_thread_from_every_blas(sample, polling):
+    names = ["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"]
+    code = f"import os\nassert [os.environ[name] for name in {names}] == ['1'] * 3"
+    sample_book.write_notebook(sample / "source", "second", "x = 1", code + sample_book.SECOND)
+    assert polling("run", "second")[0] == 0
+
+
+def fake_browser(folder, monkeypatch, code):
+    (browser := folder / "browser").write_text(f"#!/bin/sh\n{code}")
+    browser.chmod(0o755)
+    monkeypatch.setenv(pdf.BROWSER_VARIABLE, str(browser))
+
+
+def test_the_browser_needs_nothing_outside_the_book_nor_in_a_hidden_folder(sample, monkeypatch):
+    write = 'for a; do case $a in --print-to-pdf=*) printf "%s\\n" "$@" > "${a#*=}";; esac; done'
+    fake_browser(sample, monkeypatch, write)
+    arguments = pdf.print_book(Path("build")).read_text().splitlines()
+    paths = [argument for argument in arguments if "/" in argument]
+    assert len(paths) == 3
+    assert all(f"{sample}/build/" in path and "/." not in path for path in paths)
+    assert sorted(path.name for path in sample.glob("build/*")) == [
+        ".polling",
+        "book.pdf",
+        "html",
+        "results",
+    ]
+
+
+def test_a_browser_that_hangs_is_given_up(sample, monkeypatch):
+    fake_browser(sample, monkeypatch, "sleep 900")
+    monkeypatch.setattr(pdf, "TIMEOUT", 1)
+    with pytest.raises(BuildError, match="did not print the book within"):
+        pdf.print_book(sample / "build")
+    assert sorted(path.name for path in sample.glob("build/*")) == [".polling", "html", "results"]
 
 
 def replace_with(folder, text):

@@ -1,3 +1,4 @@
+import shlex
 from fractions import Fraction
 
 import pytest
@@ -6,7 +7,7 @@ from hypothesis import strategies as st
 
 from polling_systems.errors import InputError
 from polling_systems.numerics.rational import exact
-from polling_systems.publishing.parameters import Parameter, as_text, resolve
+from polling_systems.publishing.parameters import Parameter, as_argument, as_text, injected, resolve
 
 
 def read(default, value):
@@ -59,6 +60,34 @@ def test_a_ratio_stays_exact():
 def test_anything_else_is_refused(default, text):
     with pytest.raises(InputError, match="parameter x"):
         read(default, text)
+
+
+@pytest.mark.parametrize(
+    ("value", "typed"),
+    [
+        (0.5, "0.5"),
+        ("crossing.toml", "crossing.toml"),
+        ("my model.toml", '"my model.toml"'),
+        ([3, 1], '"[3, 1]"'),
+        (["gated", "1-limited"], "\"['gated', '1-limited']\""),
+    ],
+)
+def test_an_example_is_quoted_as_cmd_exe_needs_and_reads_back(value, typed):
+    assert as_argument(value) == typed
+    assert read(value, *shlex.split(typed)) == value
+
+
+@pytest.mark.parametrize(
+    ("cells", "names"),
+    [
+        (["x = 1", "# Parameters\nx = 2\ny = [3]\n", "import os"], ["y"]),
+        (["x = 1", "mine = 2", "not python at all"], []),
+        (["x = 1\nmine = 2", "# Parameters\nmine = 3\n"], []),
+        (["# Parameters\nx = 1\nmine = 2"], []),
+    ],
+)
+def test_only_a_name_that_papermill_alone_has_set_is_stray(cells, names):
+    assert injected({"x"}, cells) == names
 
 
 @given(st.lists(st.floats(1e-50, 1e50) | st.integers(-(10**20), 10**20), min_size=1))

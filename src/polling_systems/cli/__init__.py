@@ -3,7 +3,6 @@
 Each command imports the library only when it runs, so that `--help` answers at once.
 """
 
-import io
 import sys
 import warnings
 from typing import Annotated, Any
@@ -11,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from polling_systems import __version__
-from polling_systems.cli import compute, publish, sweep, tune
+from polling_systems.cli import compute, encoding, publish, sweep, tune
 from polling_systems.cli.options import WITH_PAIRS
 from polling_systems.errors import InputError, PollingError
 
@@ -54,8 +53,9 @@ def _warn(message: Warning | str, *_: Any, **__: Any) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command. It exits with 2 on bad input, and with 1 if the work itself fails."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name may not fit the terminal
+    if arguments is None:
+        encoding.leave_ascii()
+    encoding.set_up_streams()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _warn

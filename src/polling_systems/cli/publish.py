@@ -6,8 +6,10 @@ from typing import Annotated
 
 from typer import Argument, Context, Option
 
+from polling_systems.cli.encoding import print_path
 from polling_systems.cli.options import pairs
 from polling_systems.errors import InputError
+from polling_systems.processes import orderly_exit
 
 
 def report(line: str) -> None:
@@ -34,10 +36,11 @@ def book(
 
     if pdf:
         require_browser()
-    print(build_book(out, only=only or (), jobs=jobs, report=report))
-    if pdf:
-        report("printing the PDF")
-        print(print_book(out))
+    with orderly_exit():
+        print_path(build_book(out, only=only or (), jobs=jobs, report=report))
+        if pdf:
+            report("printing the PDF")
+            print_path(print_book(out))
 
 
 def run(
@@ -63,7 +66,8 @@ def run(
     from polling_systems.publishing.book import rerun_chapter
 
     name = names[0].removesuffix(".ipynb")
-    print(rerun_chapter(name, given, out or Path("runs", name), report=report))
+    with orderly_exit():
+        print_path(rerun_chapter(name, given, out or Path("runs", name), report=report))
 
 
 def _list_chapters() -> None:
@@ -97,4 +101,4 @@ def notebooks(
             write_whole(target, origin.read_bytes())
         elif target.read_bytes() != origin.read_bytes():
             report(f"kept {target}, which differs from the package's")
-    print(folder)
+    print_path(folder)

@@ -9,6 +9,7 @@ from typer import Argument, Context, Option
 
 import polling_systems as ps
 from polling_systems.cli import options
+from polling_systems.cli.encoding import print_path
 from polling_systems.errors import InputError
 
 
@@ -67,8 +68,10 @@ def sweep(
         checkpoint.unlink()
     if as_json:
         print(json.dumps({"seed": table.attrs["seed"], "rows": cells.to_dict("records")}))
+    elif out:
+        print_path(out)
     else:
-        print(out or text.rstrip("\n"))
+        print(text, end="")
 
 
 def _values(name: str, text: str) -> list[Any]:

@@ -3,13 +3,13 @@
 import json
 import math
 import re
-import shlex
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, MutableMapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import pandas as pd
+from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
@@ -51,6 +51,8 @@ class Chapter:
         self.name = name
         self._declared = parameters.declared(content.notebook_path(name))
         given = {key: namespace[key] for key in self._declared if key in namespace}
+        if _is_unattended():  # papermill only warns of a misspelt name; `resolve` refuses it
+            given |= dict.fromkeys(parameters.injected(self._declared, namespace.get("In", ())))
         self.parameters = parameters.resolve(self._declared, given)
         namespace.update(self.parameters)
         changed = parameters.changed(self._declared, self.parameters)
@@ -173,9 +175,8 @@ class Chapter:
     def rerun(self, **example: Any) -> None:
         """Show the command that re-runs the chapter with these literal values. A test runs it."""
         parameters.resolve(self._declared, example)
-        options = [f"-p {k} {shlex.quote(parameters.as_text(v))}" for k, v in example.items()]
-        words = [f"polling run {self.name}", *options]
-        command = (" " if len(" ".join(words)) < 80 else " \\\n    ").join(words)
+        options = [f"-p {k} {parameters.as_argument(v)}" for k, v in example.items()]
+        command = " ".join([f"polling run {self.name}", *options])  # no two shells continue alike
         self.say(f"```bash\n{command}\n```")
 
     def _describe(
@@ -243,6 +244,12 @@ class Chapter:
     def _save(self) -> None:
         if folder := output_folder():
             self._record.save(folder)
+
+
+def _is_unattended() -> bool:
+    """Whether a program such as papermill runs the notebook, and not a person at a keyboard."""
+    request = getattr(get_ipython(), "parent_header", None) or {}
+    return request.get("content", {}).get("allow_stdin") is False
 
 
 def _show_html(html: str, for_book: str | None = None) -> None:

@@ -122,7 +122,13 @@ def claim(folder: Path, kind: str) -> Iterator[Destination]:
 
 def _manifest(folder: Path) -> dict[str, Any]:
     path = folder / _PRIVATE / "manifest.json"
-    return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    try:
+        return json.loads(path.read_text(encoding="utf-8")) if path.exists() else {}
+    except ValueError:
+        raise InputError(
+            f"{path} is damaged, so your files cannot be told from ours; "
+            f"move {folder} away, or choose another --out"
+        ) from None
 
 
 def _files(folder: Path, top: str = "") -> list[str]:

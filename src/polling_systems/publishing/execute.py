@@ -6,7 +6,6 @@ Arguments: the notebook, and the folder that holds parameters.json and receives 
 import json
 import os
 import re
-import signal
 import sys
 import tempfile
 from pathlib import Path
@@ -14,6 +13,7 @@ from pathlib import Path
 import nbformat
 import papermill
 
+from polling_systems import processes
 from polling_systems.publishing.records import OUTPUT_VARIABLE
 
 _KERNEL = "polling-systems"
@@ -22,11 +22,19 @@ _KERNEL = "polling-systems"
 def execute(notebook: Path, folder: Path) -> None:
     """Leave executed.ipynb in the folder, or failure.json."""
     given = json.loads((folder / "parameters.json").read_text(encoding="utf-8"))
-    with tempfile.TemporaryDirectory() as jupyter:
+    # Inside the folder, so that a killed run leaves nothing elsewhere.
+    with tempfile.TemporaryDirectory(dir=folder, ignore_cleanup_errors=True) as jupyter:
+        tempfile.tempdir = jupyter
         # A kernel of our own, since the user's "python3" may belong to another environment.
         specification = Path(jupyter, "kernels", _KERNEL, "kernel.json")
         specification.parent.mkdir(parents=True)
-        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        command = processes.python(
+            "from ipykernel.kernelapp import launch_new_instance; launch_new_instance()",
+            "--InteractiveShellApp.ignore_cwd=True",
+            "--HistoryManager.enabled=False",
+            "-f",
+            "{connection_file}",
+        )
         specification.write_text(
             json.dumps({"argv": command, "display_name": _KERNEL, "language": "python"})
         )
@@ -57,6 +65,6 @@ def execute(notebook: Path, folder: Path) -> None:
     nbformat.write(executed, folder / "executed.ipynb")
 
 
-if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def main() -> None:
+    """Run the notebook that the process's arguments name."""
     execute(Path(sys.argv[1]), Path(sys.argv[2]))

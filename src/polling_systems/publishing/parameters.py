@@ -7,8 +7,9 @@ import ast
 import io
 import json
 import re
+import shlex
 import tokenize
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,25 @@ def declared(notebook: Path) -> dict[str, Parameter]:
     return found
 
 
+def injected(names: Collection[str], cells: Iterable[str]) -> list[str]:
+    """The names that papermill set in one of the executed `cells`, and no earlier cell did.
+
+    papermill puts its cell, headed "# Parameters", after the one that assigns the declared `names`.
+    """
+    known: set[str] = set()
+    new = []
+    for cell in cells:
+        try:
+            nodes = ast.walk(ast.parse(cell))
+        except SyntaxError:
+            continue
+        assigned = [n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)]
+        if cell.startswith("# Parameters\n") and not known.isdisjoint(names):
+            new += [name for name in assigned if name not in known]
+        known.update(assigned)
+    return new
+
+
 def resolve(parameters: Mapping[str, Parameter], given: Mapping[str, Any]) -> dict[str, Any]:
     """Every parameter's value: the one given, read as its default suggests, or the default."""
     for name in given:
@@ -92,6 +112,17 @@ def as_text(value: Any) -> str:
     return (
         value if isinstance(value := plain(value), str) else json.dumps(value, ensure_ascii=False)
     )
+
+
+def as_argument(value: Any) -> str:
+    """`as_text`, quoted so that a POSIX shell, PowerShell and cmd.exe all read the same."""
+    text = as_text(value)
+    if re.fullmatch(r"[\w./+-]+", text):
+        return text
+    inner = text if isinstance(plain(value), str) else text.replace('"', "'")
+    if "'" in text or re.search(r'["$`\\%!\n]', inner):
+        return shlex.quote(text)  # these have no quoting in common
+    return f'"{inner}"'
 
 
 def _like(default: Any, value: Any) -> Any:

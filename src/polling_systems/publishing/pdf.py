@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from bs4 import BeautifulSoup, Tag
 from markupsafe import Markup
 
-from polling_systems import __version__
+from polling_systems import __version__, processes
 from polling_systems.errors import BuildError, InputError
 from polling_systems.files import write_whole
 from polling_systems.publishing import content
@@ -20,6 +20,8 @@ from polling_systems.publishing.exhibit import render
 
 BROWSER_VARIABLE = "POLLING_BROWSER"
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+#: Seconds that the browser may take.
+TIMEOUT = 900
 #: Keep the browser off the network.
 BROWSER_FLAGS = (
     "--disable-gpu",
@@ -77,7 +79,10 @@ def single_page(html: Path) -> str:
 
 def print_book(out: Path) -> Path:
     """Write book.pdf from the book in `out`."""
-    with tempfile.TemporaryDirectory() as folder:
+    # A Chromium installed as a snap has its own /tmp, and may not open hidden folders.
+    with tempfile.TemporaryDirectory(
+        prefix="printing-", dir=out.resolve(), ignore_cleanup_errors=True
+    ) as folder:
         page, draft = Path(folder, "book.html"), Path(folder, "book.pdf")
         page.write_text(single_page(out / "html"), encoding="utf-8")
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # root cannot use the sandbox
@@ -93,9 +98,19 @@ def print_book(out: Path) -> Path:
             f"--print-to-pdf={draft}",
             page.as_uri(),
         ]
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode or not draft.exists():
-            raise BuildError(f"the browser could not print the book:\n{done.stderr[-2000:]}")
+        call = "import subprocess, sys; sys.exit(subprocess.call(sys.argv[1:]))"
+        try:
+            failed, complaints = processes.run(processes.python(call, *command), TIMEOUT)
+        except subprocess.TimeoutExpired:
+            raise BuildError(
+                f"{command[0]} did not print the book within {TIMEOUT} seconds; "
+                f"name another browser in {BROWSER_VARIABLE}"
+            ) from None
+        if failed or not draft.exists():
+            raise BuildError(
+                f"{command[0]} could not print the book. If it is a snap, --out must lie in "
+                f"your home folder.\n{complaints[-2000:]}"
+            )
         write_whole(out / "book.pdf", draft.read_bytes())
     return out / "book.pdf"
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from polling_systems import errors
+from polling_systems import errors, processes
 from polling_systems.errors import BuildError
 from polling_systems.publishing import content, parameters
 from polling_systems.publishing.citation import package_versions
@@ -21,7 +21,15 @@ from polling_systems.publishing.records import Record
 Report = Callable[[str], None]
 
 #: Sums in a threaded BLAS depend on the number of threads, and results must not.
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_THREAD_COUNTS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+#: A user's settings, which would reach into the chapters.
+_PERSONAL = ("MPLBACKEND", "PYTHONSTARTUP")
 _REFUSALS = ("InputError", "UnstableError", "NotApplicableError", "ConvergenceError")
 
 
@@ -37,6 +45,17 @@ class Run:
     def record(self) -> Record:
         """What the finished notebook reported."""
         return Record.load(self.folder)
+
+
+def environment() -> dict[str, str]:
+    """The environment variables of a process that builds part of the book."""
+    return {
+        **{name: value for name, value in os.environ.items() if name not in _PERSONAL},
+        **dict.fromkeys(_THREAD_COUNTS, "1"),
+        "MATPLOTLIBRC": os.devnull,
+        "PYTHONIOENCODING": "utf-8:backslashreplace",
+        content.SOURCE_VARIABLE: str(content.source_folder()),
+    }
 
 
 def digest(paths: Iterable[Path], *extras: Any) -> str:
@@ -76,7 +95,7 @@ def run_all(runs: Sequence[Run], jobs: int, report: Report) -> None:
     """Bring every run's folder into being. The first failure stops the others."""
     waiting, done = [], 0
     for run in runs:
-        if run.folder.exists():
+        if _is_intact(run):
             done += 1
             report(f"[{done}/{len(runs)}] {run.chapter}: unchanged")
         else:
@@ -98,9 +117,17 @@ def run_all(runs: Sequence[Run], jobs: int, report: Report) -> None:
                 report(f"[{done}/{len(runs)}] {run.chapter}: {time.monotonic() - began:.0f} s")
     finally:
         for _, process, _ in active:
-            process.terminate()
-        for _, process, _ in active:
-            process.wait()
+            processes.stop(process)
+
+
+def _is_intact(run: Run) -> bool:
+    """Whether the run is cached, and no file of it has been lost or damaged since."""
+    seal = run.folder / "seal"
+    return seal.exists() and seal.read_bytes() == _seal(run.folder)
+
+
+def _seal(folder: Path) -> bytes:
+    return digest(folder / name for name in ("executed.ipynb", "record.json", "results")).encode()
 
 
 def _draft(run: Run) -> Path:
@@ -115,11 +142,11 @@ def _start(run: Run) -> subprocess.Popen[bytes]:
     notebook, draft = content.notebook_path(run.chapter), draft.resolve()
     with (draft / "log.txt").open("wb") as log:
         return subprocess.Popen(
-            [sys.executable, "-P", "-m", "polling_systems.publishing.execute", notebook, draft],
+            processes.python(f"from {__package__}.execute import main; main()", notebook, draft),
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
-            env=os.environ | _ONE_THREAD | {content.SOURCE_VARIABLE: str(content.source_folder())},
+            env=environment(),
             cwd=None if run.changes else draft,  # only a re-run may name the user's files
         )
 
@@ -147,6 +174,7 @@ def _accept(run: Run) -> None:
         raise BuildError(
             f"{run.chapter} does not account for the print:\n  " + "\n  ".join(problems)
         )
+    (draft / "seal").write_bytes(_seal(draft))
     for older in set(draft.parent.iterdir()) - {draft}:
         shutil.rmtree(older)
     draft.rename(run.folder)

@@ -2,19 +2,18 @@
 
 import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import nbformat
 import yaml
 
+from polling_systems import processes
 from polling_systems.errors import BuildError
 from polling_systems.publishing import content, reports
 from polling_systems.publishing.exhibit import render
 from polling_systems.publishing.pages import Links, chapter_page
-from polling_systems.publishing.runner import Run
+from polling_systems.publishing.runner import Run, environment
 
 
 def stage(runs: Sequence[Run], folder: Path, *, alone: bool = False) -> None:
@@ -58,14 +57,9 @@ def sphinx(folder: Path, builder: str = "html") -> Path:
     """Build staged sources strictly, and return the folder of pages."""
     start = "from jupyter_book.cli.main import main; main()"
     options = ["--builder", builder, "-W", "-n", "--keep-going", "-q"]
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", start, "build", folder, *options],
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        check=False,
-    )
-    if done.returncode:
-        complaints = re.sub(r"\x1b\[[0-9;]*m", "", done.stderr).replace(f"{folder}/", "")
+    command = processes.python(start, "build", folder, *options)
+    failed, complaints = processes.run(command, env=environment())
+    if failed:
+        complaints = re.sub(r"\x1b\[[0-9;]*m", "", complaints).replace(f"{folder}/", "")
         raise BuildError("Jupyter Book rejected the pages:\n" + complaints[:6000])
     return folder / "_build" / builder
