@@ -15,6 +15,7 @@ from polling_systems.model.arrivals import RenewalArrivals
 from polling_systems.model.disciplines import Discipline
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import is_single, listed
 from polling_systems.numerics.rational import real, whole
 from polling_systems.numerics.transforms import WaitTransform
 from polling_systems.result import Kind, Result
@@ -164,7 +165,8 @@ def require_system(system: object) -> None:
 
 def checked_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:
     """The distinct probabilities asked for, each strictly between 0 and 1."""
-    given = [quantiles] if isinstance(quantiles, str | float | int) else quantiles
+    several = [quantiles] if is_single(quantiles) else quantiles
+    given = listed("quantiles", several, "[0.9, 0.99]", ordered=False)
     levels = tuple(dict.fromkeys(real("a quantile", p, positive=True) for p in given))
     if any(p >= 1 for p in levels):
         raise InputError(f"a quantile is a probability below 1, such as 0.99, not {max(levels):g}")

@@ -17,6 +17,7 @@ LAWS = [
     ps.Gamma(0.7, 2.5),
     ps.Hyperexponential(0.7, 4),
     ps.Empirical([0, 0.2, 0.2, 2.4]),
+    ps.Empirical({0: 1, 0.2: 4, 2.4: 2}),
 ]
 each_law = pytest.mark.parametrize("law", LAWS, ids=lambda law: type(law).__name__)
 

@@ -5,7 +5,7 @@ over bit rate is a time. Stations count their messages per second.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -20,6 +20,7 @@ from polling_systems.model.arrivals import GeometricBatch
 from polling_systems.model.disciplines import Discipline, Exhaustive, Limited, Timer
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.system import Queue, System
+from polling_systems.numerics.arguments import flag, listed
 from polling_systems.numerics.rational import exact, real
 from polling_systems.result import Result
 
@@ -106,7 +107,7 @@ class TokenRing:
     propagation: float = 5
 
     def __post_init__(self) -> None:
-        stations = tuple(self.stations) if isinstance(self.stations, Iterable) else ()
+        stations = listed("stations", self.stations, "[Station(...), Station(...)]")
         if not stations or not all(isinstance(station, Station) for station in stations):
             raise InputError("stations must be a list of one or more Station")
         object.__setattr__(self, "stations", stations)
@@ -126,7 +127,7 @@ class TokenRing:
 
         A non-preemptive timer becomes its k-limited stand-in, unless `timers` is set.
         """
-        switchover = Deterministic(self.switchover)
+        switchover, timers = Deterministic(self.switchover), flag("timers", timers)
         queues = {
             s: self._queue(s, timers).replace(switchover=switchover) for s in {*self.stations}
         }

@@ -11,10 +11,11 @@ import numpy as np
 
 from polling_systems.approx.groenendijk import METHOD, batch_measures, linear_waits
 from polling_systems.approx.residual_cycle import LinearWaits, one_limited, required_law
-from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.errors import NotApplicableError
 from polling_systems.method import require_system
 from polling_systems.model.distributions import Deterministic, Gamma
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import listed
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
 
@@ -67,8 +68,7 @@ def eliminate(system: System, queues: Iterable[int] | None = None) -> Result:
 
 def _checked(system: System, queues: Iterable[int]) -> list[int]:
     """The queues to remove, counted from 0."""
-    if not isinstance(queues, Iterable):
-        raise InputError(f"queues must be a list such as [1], not {queues!r:.80}")
+    queues = listed("queues", queues, "[1]", ordered=False)
     removed = sorted({whole("each queue to eliminate", q, 1, len(system)) - 1 for q in queues})
     limited = one_limited(system)
     if not system.total_switchover.mean:

@@ -23,6 +23,7 @@ from polling_systems.method import (
 from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import float_array
 from polling_systems.numerics.elementary import Value
 
 _COMPOUND_POISSON = (continuous_time, infinite_buffers, memoryless_arrivals)
@@ -38,7 +39,7 @@ def mean_conserved_workload(system: System) -> float:
 def mean_workload(system: System, mean_wait: ArrayLike) -> float:
     """E U from the mean waits, by Little's law: the work of those waiting, and that in service."""
     _require(system, continuous_time, infinite_buffers, _whole_services)
-    waits = np.asarray(mean_wait, dtype=float)
+    waits = float_array("mean_wait", mean_wait)
     if waits.shape != (len(system),):
         raise InputError(f"mean_wait must hold one number for each of the {len(system)} queues")
     used = system.loads > 0
@@ -73,7 +74,7 @@ def level_crossing_transform(
 def transform_argument(x: ArrayLike) -> Value:
     """`x` in double precision, if it lies where the transform of a time exists."""
     try:
-        at = np.asarray(x, dtype=complex if np.iscomplexobj(x) else float)
+        at = np.asarray(x, dtype=complex) if np.iscomplexobj(x) else float_array("x", x)
     except (TypeError, ValueError):
         raise InputError(f"a transform takes numbers, not {x!r:.80}") from None
     if not (np.isfinite(at) & (at.real >= 0)).all():

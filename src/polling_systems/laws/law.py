@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import InputError
+from polling_systems.numerics.arguments import float_array
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ class Law:
         return np.where(unknown, rest / weight, waits)
 
     def _one_each(self, mean_wait: ArrayLike) -> NDArray[np.float64]:
-        waits = np.asarray(mean_wait, dtype=float)
+        waits = float_array("mean_wait", mean_wait)
         if waits.shape != self.weights.shape:
             raise InputError(f"the law needs one wait for each of its {len(self.weights)} queues")
         return waits

@@ -2,6 +2,7 @@
 
 from polling_systems.errors import UnstableError
 from polling_systems.model.system import MAX_QUEUES
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.rational import real, whole
 
 
@@ -18,6 +19,7 @@ def scan_gain(queues: int, load: float, step: float, *, equal_cycles: bool) -> f
     that if `equal_cycles`, which is eq. (5.52), and otherwise `step` as well: eq. (5.53).
     """
     n, rho, r = whole("queues", queues, 1, MAX_QUEUES), real("load", load), real("step", step)
+    equal_cycles = flag("equal_cycles", equal_cycles)
     if rho >= 1:
         raise UnstableError(f"the system is unstable: the load is {rho:g} and must be below 1")
     scale = rho * r * (n - 1) / (6 * (1 - rho) * (n - rho))

@@ -9,6 +9,7 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.method import infinite_buffers
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import listed
 from polling_systems.numerics.arrays import Floats
 
 Indices = NDArray[np.int64]
@@ -20,12 +21,12 @@ MAX_ELEMENTS = 10**7
 
 def h_matrix(table: Sequence[int]) -> Indices:
     """H of eq. (5.11): h_km = 1 if entry k lies between entry m and its queue's previous entry."""
-    return _between(np.asarray(table)[::-1])[::-1, ::-1].T
+    return _between(np.array(listed("table", table, "[1, 2, 1, 3]"))[::-1])[::-1, ::-1].T
 
 
 def z_matrix(table: Sequence[int]) -> Indices:
     """Z of eq. (5.27): z_km = 1 if entry m lies between entry k and its queue's next entry."""
-    return _between(np.asarray(table))
+    return _between(np.array(listed("table", table, "[1, 2, 1, 3]")))
 
 
 def next_entries(order: Indices) -> Indices:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
 from polling_systems.model.distributions import Distribution
+from polling_systems.numerics.arguments import per_position
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import Number, exact, real, whole
 
@@ -180,8 +181,7 @@ class JointBatch:
 
     def __init__(self, rate: Number, sizes: Iterable[int]) -> None:
         object.__setattr__(self, "rate", real("rate", rate, positive=True))
-        if isinstance(sizes, str) or not isinstance(sizes, Iterable):
-            raise InputError("sizes must be a list with one whole number for each queue")
+        sizes = per_position("sizes", sizes, "[1, 0, 2], with one number for each queue")
         counts = tuple(whole("each of sizes", size, 0, MAX_BATCH) for size in sizes)
         if not math.fsum(counts):
             raise InputError("sizes must bring at least one customer")

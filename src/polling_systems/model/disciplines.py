@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from polling_systems.errors import InputError
 from polling_systems.model.distributions import Distribution
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import exact, probability, real, whole
 
@@ -274,8 +275,7 @@ class Timer(Discipline):
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "timeout", real("timeout", self.timeout, positive=True))
-        if not isinstance(self.preemptive, bool):
-            raise InputError(f"preemptive must be true or false, not {self.preemptive!r}")
+        object.__setattr__(self, "preemptive", flag("preemptive", self.preemptive))
 
     def __str__(self) -> str:
         return f"timer({self.timeout:g}{', preemptive' if self.preemptive else ''})"

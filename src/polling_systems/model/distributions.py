@@ -3,16 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
+from polling_systems.model.observations import read_observations
 from polling_systems.numerics import renewal
 from polling_systems.numerics.elementary import Value, exp, expm1, like, log, log1p, sqrt
 from polling_systems.numerics.rational import Number, exact, real, whole
@@ -302,22 +304,36 @@ class Hyperexponential(Mixture):
 
 @dataclass(frozen=True, init=False)
 class Empirical(Mixture):
-    """One of the given values, each equally likely. Repeat a value to give it more weight."""
+    """One of the given values: each equally likely, or in proportion to its weight.
+
+    `Empirical([1, 5], weights=[9, 1])` and `Empirical({1: 0.9, 5: 0.1})` are the same law; a
+    `Counter` is such a mapping too. The attribute `weights` holds the probabilities, or None if
+    all of `values` are equally likely.
+    """
 
     values: tuple[float, ...]
+    weights: tuple[Fraction, ...] | None = None
 
-    def __init__(self, values: Iterable[Number]) -> None:
-        if isinstance(values, str) or not isinstance(values, Iterable):
-            raise InputError(f"values must be a list of numbers, not {values!r}")
-        given = list(values)
-        if not 1 <= len(given) <= MAX_EMPIRICAL_VALUES:
-            raise InputError(f"values must hold from 1 to {MAX_EMPIRICAL_VALUES:,} numbers")
-        self._set(values=tuple(sorted(real("each of values", value) for value in given)))
+    def __init__(
+        self,
+        values: Iterable[Number] | Mapping[Any, Number],
+        weights: Iterable[Number] | None = None,
+    ) -> None:
+        times, probabilities = read_observations(values, weights, MAX_EMPIRICAL_VALUES)
+        self._set(values=times, weights=probabilities)
         self._set(mean=real("the mean of values", self.exact_moment(1)))
+
+    def __repr__(self) -> str:
+        # A sweep derives its seeds from this, so a law without weights may not mention them.
+        shown = tuple(float(p) if exact(float(p)) == p else str(p) for p in self.weights or ())
+        weights = f", weights={shown!r}" if shown else ""
+        return f"{type(self).__qualname__}(values={self.values!r}{weights})"
 
     @cached_property
     def atoms(self) -> tuple[tuple[Fraction, Fraction], ...]:
         """The distinct values in ascending order, each with its probability."""
+        if self.weights is not None:
+            return tuple(zip(map(exact, self.values), self.weights, strict=True))
         counts = Counter(map(exact, self.values))
         return tuple((value, Fraction(n, len(self.values))) for value, n in sorted(counts.items()))
 
@@ -344,14 +360,20 @@ class Empirical(Mixture):
     def _array(self) -> NDArray[np.float64]:
         return np.array(self.values, dtype=float)
 
+    @cached_property
+    def _cumulative(self) -> NDArray[np.float64]:
+        return np.array([float(total) for total in accumulate(p for _, p in self.atoms)])
+
     def sample(self, generator: np.random.Generator, size: int) -> NDArray[np.float64]:
+        if self.weights is not None:
+            return self._array[self._cumulative.searchsorted(generator.random(size), "right")]
         return self._array[generator.integers(len(self.values), size=size)]
 
     def renewal_count(self, time: float) -> float:
         return renewal.lattice_count(self.atoms, exact(time)) if self.mean else math.inf
 
     def scaled(self, factor: Number) -> "Empirical":
-        return Empirical([_times(value, factor) for value in self.values])
+        return Empirical([_times(value, factor) for value in self.values], self.weights)
 
     @property
     def is_whole(self) -> bool:

@@ -23,6 +23,7 @@ from polling_systems.model.arrivals import (
 )
 from polling_systems.model.disciplines import Discipline, Exhaustive, Traffic
 from polling_systems.model.distributions import Deterministic, Distribution
+from polling_systems.numerics.arguments import flag, listed
 from polling_systems.numerics.rational import exact, real, whole
 
 MAX_QUEUES = 10_000
@@ -90,7 +91,11 @@ class Queue:
         if self.service.mean == 0:
             raise InputError("service must have a mean above 0")
         if self.capacity is not None:
-            object.__setattr__(self, "capacity", whole("capacity", self.capacity, 1, MAX_CAPACITY))
+            try:
+                places = whole("capacity", self.capacity, 1, MAX_CAPACITY)
+            except InputError as error:
+                raise InputError(f"{error}; for no limit, give no capacity") from None
+            object.__setattr__(self, "capacity", places)
         if self.name is not None:
             _require("name", self.name, str, "'bridge'")
             if len(self.name) > MAX_NAME or any(c < " " or "\x7f" <= c < "\xa0" for c in self.name):
@@ -163,15 +168,17 @@ class System:
         joint_batches: Iterable[JointBatch] = (),
         slotted: bool = False,
     ) -> None:
-        _require("queues", queues, Iterable, "a list of Queue")
-        _require("capacity_includes_service", capacity_includes_service, bool, "true or false")
-        _require("slotted", slotted, bool, "true or false")
+        if table_switchovers is not None:
+            example = "[Deterministic(0.1), ...]"
+            table_switchovers = listed("table_switchovers", table_switchovers, example)
         self.__dict__.update(
-            queues=tuple(queues),
-            capacity_includes_service=capacity_includes_service,
-            table_switchovers=None if table_switchovers is None else tuple(table_switchovers),
-            joint_batches=tuple(joint_batches),
-            slotted=slotted,
+            queues=listed("queues", queues, "[Queue(...), Queue(...)]"),
+            capacity_includes_service=flag("capacity_includes_service", capacity_includes_service),
+            table_switchovers=table_switchovers,
+            joint_batches=listed(
+                "joint_batches", joint_batches, "[JointBatch(0.1, [1, 2])]", ordered=False
+            ),
+            slotted=flag("slotted", slotted),
         )
         self._check_queues()
         self.__dict__["table"] = None if table is None else self._checked_table(table)
@@ -191,7 +198,7 @@ class System:
                 )
 
     def _checked_table(self, table: Iterable[int]) -> tuple[int, ...]:
-        _require("table", table, Iterable, "[1, 2, 1, 3]")
+        table = listed("table", table, "[1, 2, 1, 3]")
         entries = tuple(whole("each entry of table", entry, 1, len(self)) for entry in table)
         if len(entries) > MAX_TABLE:
             raise InputError(f"table has at most {MAX_TABLE:,} entries, not {len(entries):,}")

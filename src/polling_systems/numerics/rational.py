@@ -4,11 +4,14 @@ A user who writes 0.7 means seven tenths. Double precision cannot tell the diffe
 50-digit result can, and so can a stability condition that holds with equality.
 """
 
+import datetime
 import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Self
+
+import numpy as np
 
 from polling_systems.errors import InputError
 
@@ -43,7 +46,6 @@ def exact(value: float) -> Fraction:
 def real(name: str, value: object, *, positive: bool = False) -> float:
     """Validate a finite, non-negative parameter, and keep its exact value."""
     wanted = f"{name} must be a finite number {'above 0' if positive else 'of at least 0'}"
-    shown = repr(value) if isinstance(value, str) else str(value)
     try:
         number = _read(value)
     except OverflowError:
@@ -52,9 +54,9 @@ def real(name: str, value: object, *, positive: bool = False) -> float:
     except (ArithmeticError, TypeError, ValueError):
         number = math.nan
     if not math.isfinite(number) or number < 0 or (positive and number == 0):
-        raise InputError(f"{wanted}, not {shown[:60]}")
+        raise InputError(f"{wanted}, not {_shown(value)}{why_no_number(value)}")
     if number and not 10.0**-LARGEST_EXPONENT <= number <= 10.0**LARGEST_EXPONENT:
-        raise InputError(f"{_within_range(name)}, not {shown[:60]}")
+        raise InputError(f"{_within_range(name)}, not {_shown(value)}")
     return number or 0.0
 
 
@@ -69,7 +71,8 @@ def whole(name: str, value: object, least: int, most: int) -> int:
     except (ArithmeticError, TypeError, ValueError):
         pass
     raise InputError(
-        f"{name} must be a whole number from {least:,} to {most:,}, not {str(value)[:60]}"
+        f"{name} must be a whole number from {least:,} to {most:,}, "
+        f"not {str(value)[:60]}{why_no_number(value)}"
     )
 
 
@@ -81,17 +84,59 @@ def probability(name: str, value: object) -> float:
     return number
 
 
+def has_unit(value: object) -> bool:
+    """Whether this is a quantity of a package such as pint or astropy, or an array of them."""
+    return any(
+        (hasattr(type(value), name) or name in getattr(value, "__dict__", ()))
+        and getattr(value, name, None) is not None
+        for name in ("unit", "units")
+    )
+
+
+def why_no_number(value: object) -> str:
+    """For what could pass for a real number and is none, advice that ends a message. Else ""."""
+    kind = getattr(getattr(value, "dtype", None), "kind", None)
+    if kind == "m" or isinstance(value, datetime.timedelta):
+        return (
+            "; a duration must be divided by the model's unit of time, "
+            'as in duration / numpy.timedelta64(1, "s")'
+        )
+    if kind == "M" or isinstance(value, datetime.date | datetime.time):
+        return (
+            "; this is a moment and not a length of time, so subtract the start from the end "
+            "and divide by the model's unit of time"
+        )
+    if has_unit(value):
+        return "; convert a quantity to the model's unit, and give its magnitude alone"
+    if kind == "c" or isinstance(value, complex):
+        return "; if the imaginary part is mere rounding, give .real"
+    if kind == "S" or isinstance(value, bytes | bytearray):
+        return "; decode bytes to text first"
+    return ""
+
+
+def _shown(value: object) -> str:
+    return (repr(value) if isinstance(value, str) else str(value))[:60]
+
+
 def _within_range(name: str) -> str:
     return f"{name} must lie between 1e-{LARGEST_EXPONENT} and 1e{LARGEST_EXPONENT}"
 
 
 def _read(value: object) -> float:
-    if isinstance(value, bool):
-        raise TypeError
-    if isinstance(value, Rational):
+    if type(value) is float or isinstance(value, Rational):
         return value
+    if type(value) is np.ndarray and not value.ndim:
+        value = value[()]
+    if type(value) not in (int, Fraction) and (isinstance(value, bool) or why_no_number(value)):
+        raise TypeError  # NumPy's durations count as integers
+    if isinstance(value, np.float32 | np.float16):
+        value = np.format_float_scientific(value)  # the shortest decimal in its own precision
     if isinstance(value, str):
-        value = Fraction(value.replace(" ", "")) if "/" in value else Decimal(value)
+        # Spaces go only beside the slash: "1 1/2" is not eleven halves.
+        value = (
+            Fraction("/".join(map(str.strip, value.split("/")))) if "/" in value else Decimal(value)
+        )
     if isinstance(value, Decimal):
         if value and abs(value.adjusted()) > 2 * LARGEST_EXPONENT:
             raise OverflowError  # before 1e999999999 is expanded into an integer

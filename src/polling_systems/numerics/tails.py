@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import gammainccinv
 
 from polling_systems.errors import ConvergenceError, InputError
+from polling_systems.numerics.arguments import float_array
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.inversion import TailSeries
 from polling_systems.numerics.moments import second_moments
@@ -184,10 +185,7 @@ def _crossing(series: TailSeries, beyond: float) -> tuple[float, float, bool]:
 
 
 def _numbers(name: str, given: ArrayLike) -> Floats:
-    try:
-        numbers = np.asarray(given, dtype=float)
-    except (TypeError, ValueError):
-        numbers = np.array(np.nan)
+    numbers = float_array(name, given)
     if np.isnan(numbers).any():
         raise InputError(f"{name} must be a number or an array of numbers, not {given!r:.60}")
     return numbers

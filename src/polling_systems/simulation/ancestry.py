@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import InputError
+from polling_systems.numerics.arguments import float_array
 from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.paths import Trace
 from polling_systems.simulation.replay import batches, work_found
@@ -49,7 +50,7 @@ class AncestralLines:
 
         The first is what the ancestor of the customer in service found; the second is the rest.
         """
-        at = np.atleast_1d(np.asarray(times, dtype=float))
+        at = np.atleast_1d(float_array("times", times))
         at = at[self.path.is_serving(at)]
         in_service = self.batch[self.start.searchsorted(at, "right") - 1]
         inherited = self.found[self.ancestor[in_service]]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from polling_systems.errors import InputError
 from polling_systems.method import require_system
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import float_array
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real
 from polling_systems.simulation.batch_means import BATCHES, Estimate, ratio
@@ -56,7 +57,9 @@ class Trace:
         Each jump has two corners.
         """
         if between is not None:
-            (start, end), (first, last) = between, self.workload(between)
+            if (ends := self._within(between)).shape != (2,):
+                raise InputError(f"between must be two times, such as (0, 10), not {between!r:.60}")
+            (start, end), (first, last) = ends, self.workload(ends)
             if start > end:
                 raise InputError(f"between must give the earlier time first, not {between}")
             times, work = self.workload_path()
@@ -72,7 +75,7 @@ class Trace:
         return times.repeat(2), np.column_stack([np.maximum(after - jumps, 0), after]).ravel()
 
     def _within(self, times: ArrayLike) -> Floats:
-        at = np.asarray(times, dtype=float)
+        at = float_array("times", times)
         if not ((at >= 0) & (at <= self.duration)).all():
             raise InputError(f"the trace covers the times from 0 to {self.duration:g}")
         return at
@@ -110,7 +113,7 @@ def path_mean(observations: ArrayLike) -> Estimate:
 
     Each row is one observation. Neighbours may be correlated, if a batch outlasts their memory.
     """
-    rows = np.atleast_1d(np.asarray(observations, dtype=float))
+    rows = np.atleast_1d(float_array("observations", observations))
     if len(rows) < BATCHES:
         raise InputError(f"an interval needs at least {BATCHES} observations, not {len(rows)}")
     parts = np.array_split(rows, BATCHES)

@@ -12,6 +12,7 @@ import numpy as np
 from polling_systems.errors import InputError
 from polling_systems.laws.general import law_of
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
@@ -85,6 +86,8 @@ def pooled_run(
 ) -> PooledRun:
     """The run that `simulate` makes with these arguments, with its tallies kept."""
     length, seed = whole("customers", customers, 1, MAX_CUSTOMERS), checked_seed(seed)
+    cycle_times = flag("cycle_times", cycle_times)
+    control_variate = flag("control_variate", control_variate)
     check_simulable(system)
     if not system.rates.any():
         raise InputError("all rates are 0, so there is nothing to simulate")

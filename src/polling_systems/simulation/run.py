@@ -8,6 +8,7 @@ import numpy as np
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.method import Method, checked_quantiles, require_system
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.rational import real, whole
 from polling_systems.result import Result
 from polling_systems.simulation.reach import check_simulable, shortest_run, within_reach
@@ -68,6 +69,8 @@ def simulate(
     require_system(system)
     length, target, seed, jobs = checked_options(customers, precision, seed, jobs)
     levels = checked_quantiles(quantiles)
+    cycle_times = flag("cycle_times", cycle_times)
+    control_variate = None if control_variate is None else flag("control_variate", control_variate)
     if levels and len(system) > MAX_QUANTILE_QUEUES:
         raise NotApplicableError(f"quantiles are simulated for up to {MAX_QUANTILE_QUEUES} queues")
     if cycle_times and not system.total_switchover.mean:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from polling_systems.errors import ConvergenceError, NotApplicableError
-from polling_systems.method import Method, require_system
+from polling_systems.method import Method, checked_quantiles, require_system
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.result import Result
@@ -30,6 +30,8 @@ def compare(system: System, **simulation: Any) -> Comparison:
     """Solve a system by every method that applies. `simulation` are options of `simulate`."""
     require_system(system)
     check_stability(system)
+    # Read once, since the first method would use up an iterator.
+    simulation["quantiles"] = checked_quantiles(simulation.get("quantiles", ()))
     results, refusals = [], {}
     for name, obstacle in applicable_methods(system).items():
         method = get_method(name)
@@ -53,4 +55,4 @@ def _options(method: Method, system: System, simulation: dict[str, Any]) -> dict
         return simulation
     if method.obstacle(system, quantiles=True) or not method.is_affordable(system, quantiles=True):
         return {}
-    return {"quantiles": simulation.get("quantiles", ())}
+    return {"quantiles": simulation["quantiles"]}

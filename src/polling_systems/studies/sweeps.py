@@ -20,6 +20,7 @@ from polling_systems.errors import (
 from polling_systems.method import checked_quantiles, require_system
 from polling_systems.model.specs import within
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import flag, is_single, listed
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
 from polling_systems.simulation.run import checked_seed
@@ -86,6 +87,7 @@ def sweep(
     from polling_systems import __version__
 
     settings = _combinations(grid)
+    progress = progress if callable(progress) else flag("progress", progress or False)
     levels = checked_quantiles(quantiles)
     jobs = None if jobs is None else whole("jobs", jobs, 1, 1024)
     simulates = method is None or get_method(method).kind == "simulated"
@@ -133,8 +135,10 @@ def _combinations(grid: Mapping[str, Iterable[Any]]) -> list[dict[str, Any]]:
         raise InputError('a sweep needs values to vary, such as {"load": [0.5, 0.8]}')
     axes = {}
     for name, values in grid.items():
-        several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
-        axes[name] = list(itertools.islice(values, MAX_POINTS + 1)) if several else [values]
+        several = [values] if is_single(values) or isinstance(values, Mapping) else values
+        axes[name] = listed(
+            name, several, "[0.5, 0.8]", ordered=False, nested=True, most=MAX_POINTS
+        )
         if not axes[name]:
             raise InputError(f"{name} has no values")
         if name in COLUMNS:

@@ -12,6 +12,7 @@ from polling_systems.errors import InputError, UnstableError
 from polling_systems.method import CLASSICAL
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import float_array, listed
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import probability, real
 from polling_systems.result import Kind
@@ -44,7 +45,7 @@ class RingNetwork:
         self, rings: Iterable[System], backbone: System, routing: Iterable[ArrayLike]
     ) -> None:
         local = _checked_rings(rings, backbone)
-        matrices = list(routing) if isinstance(routing, Iterable) else []
+        matrices = listed("routing", routing, "[matrix, matrix]", nested=True)
         if len(matrices) != len(local):
             raise InputError(f"routing needs one matrix for each of the {len(local)} local rings")
         checked = tuple(_checked_routing(m, local, matrix) for m, matrix in enumerate(matrices))
@@ -148,7 +149,7 @@ def _name(m: int, rings: Sequence[System]) -> str:
 
 
 def _checked_rings(rings: Iterable[System], backbone: System) -> tuple[System, ...]:
-    local = tuple(rings) if isinstance(rings, Iterable) else ()
+    local = listed("rings", rings, "[System(...), System(...)]")
     if len(local) < 2:
         raise InputError("rings must be a list of two or more local rings")
     for m, ring in enumerate((*local, backbone)):
@@ -167,10 +168,7 @@ def _checked_rings(rings: Iterable[System], backbone: System) -> tuple[System, .
 
 def _checked_routing(m: int, rings: Sequence[System], given: ArrayLike) -> Floats:
     shape, whose = (len(rings[m]), len(rings)), f"the routing of ring {m + 1}"
-    try:
-        matrix = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{whose} must be a matrix of numbers") from None
+    matrix = float_array(whose, given).copy()
     if matrix.shape != shape:
         raise InputError(f"{whose} needs a row per station and a column per ring, {shape}")
     if not ((matrix >= 0).all() and (matrix.sum(axis=1) <= 1 + _ROUNDING).all()):

@@ -14,6 +14,7 @@ from polling_systems.applications.ring_network.network import (
 from polling_systems.errors import InputError, NotApplicableError
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.distributions import Distribution
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
@@ -51,8 +52,7 @@ def simulate_network(
     """
     require_network(network)
     length, seed = whole("customers", customers, 1, MAX_CUSTOMERS), checked_seed(seed)
-    if not isinstance(keep_lengths, bool):
-        raise InputError(f"keep_lengths must be true or false, not {keep_lengths!r:.80}")
+    keep_lengths = flag("keep_lengths", keep_lengths)
     network.check_stability()
     if not (rate := math.fsum(ring.rates.sum() for ring in network.rings)):
         raise InputError("all rates are 0, so there is no delay to observe")

@@ -8,6 +8,7 @@ import numpy as np
 from polling_systems.applications.switch.model import Switch, SwitchResult, require_switch
 from polling_systems.applications.switch.source import slot_steps
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError, unknown
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real, whole
 
@@ -45,8 +46,8 @@ class Reading:
     def __post_init__(self) -> None:
         if self.blocking not in get_args(Blocking):
             raise unknown("blocking", self.blocking, get_args(Blocking))
-        if not (isinstance(self.source_requests, bool) and isinstance(self.repeats, bool)):
-            raise InputError("source_requests and repeats must be true or false")
+        for name in ("source_requests", "repeats"):
+            self.__dict__[name] = flag(name, getattr(self, name))
 
 
 _DEFAULT = Reading()

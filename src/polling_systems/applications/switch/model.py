@@ -8,6 +8,7 @@ import numpy as np
 
 from polling_systems.applications.switch.source import InterruptedBernoulli
 from polling_systems.errors import InputError
+from polling_systems.numerics.arguments import flag, listed
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import probability, whole
 from polling_systems.result import Kind
@@ -49,7 +50,7 @@ class Switch:
     output_frees_first: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
-        sources = tuple(self.sources) if isinstance(self.sources, Iterable) else (None,)
+        sources = listed("sources", self.sources, "[InterruptedBernoulli(...), ...]")
         if not all(isinstance(source, InterruptedBernoulli) for source in sources):
             raise InputError("sources must be a list of InterruptedBernoulli")
         whole("the number of links", len(sources), 1, _MAX_LINKS)
@@ -65,16 +66,15 @@ class Switch:
             raise InputError("an output link that holds cells needs an output_buffer")
         if self.hold == 1:
             raise InputError("hold must be below 1, or no cell ever leaves")
-        if not all(isinstance(x, bool) for x in (self.input_frees_first, self.output_frees_first)):
-            raise InputError("input_frees_first and output_frees_first must be true or false")
+        for name in ("input_frees_first", "output_frees_first"):
+            self.__dict__[name] = flag(name, getattr(self, name))
 
     @classmethod
     def from_loads(
         cls, loads: Iterable[float], burstiness: float, *args: Any, **options: Any
     ) -> "Switch":
         """Links with these loads and one burstiness. The other arguments are those of `Switch`."""
-        if isinstance(loads, str) or not isinstance(loads, Iterable):
-            raise InputError("loads must be a list with one load for each link")
+        loads = listed("loads", loads, "[0.2, 0.1], with one load for each link")
         sources = tuple(InterruptedBernoulli.from_load(load, burstiness) for load in loads)
         return cls(sources, *args, **options)
 

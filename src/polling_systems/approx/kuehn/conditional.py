@@ -12,6 +12,7 @@ from polling_systems.approx.residual_cycle import BULK_POISSON, FlowBalance
 from polling_systems.method import Assumption, Method, Tails, served_by
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import flag
 from polling_systems.numerics.elementary import Value
 from polling_systems.numerics.rational import whole
 from polling_systems.numerics.transforms import (
@@ -68,7 +69,7 @@ def _tagged(system: System, j: int, rebalance: bool) -> TaggedQueue:
     others = np.arange(len(system)) != j
     free = 1 - system.load + system.loads[j]
     idle, busy = s / free, (s + beta[j]) / free  # (10a), (10b)
-    if rebalance:
+    if flag("rebalance", rebalance):
         busy = FlowBalance(system).balanced(beta)[j]
     uncapped = np.where(others, rates * busy, 1)  # (9e)
     served = np.minimum(uncapped, 1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from polling_systems.errors import InputError, UnstableError
+from polling_systems.numerics.arguments import listed
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import exact, real, whole
 from polling_systems.result import Kind
@@ -125,8 +126,7 @@ def gate_limited_geometric(
 
 def _chains(rate: float, service_rates: Iterable[float]) -> tuple[float, Floats, Floats]:
     """lambda, mu_m and r_m: eq. (14) for m < K, and the partial batch root for m = K."""
-    if isinstance(service_rates, str) or not isinstance(service_rates, Iterable):
-        raise InputError("service_rates must be a list with one rate for each batch size")
+    service_rates = listed("service_rates", service_rates, "[1, 0.8], one for each batch size")
     mu = [real("each of service_rates", value, positive=True) for value in service_rates]
     whole("the number of service_rates", len(mu), 1, MAX_BATCH)
     last = partial_batch(rate, mu[-1], len(mu))
