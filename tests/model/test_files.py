@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import polling_systems as ps
 from polling_systems.model.files.text import EncodingGuess
-from polling_systems.model.specs import system_from
+from polling_systems.model.specs import arrivals_from, distribution_from, system_from
 from polling_systems.publishing import content
 
 FIXTURES = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -151,6 +151,15 @@ HEADER = "rate;service_mean;service_scv;switchover_mean;switchover_scv;disciplin
         ("csv", CSV.replace("0.125", "0,125"), "line 3: .*decimal comma"),
         ("csv", CSV + "Total,0.375", "line 4: no value for service_mean"),
         ("csv", CSV.replace(",4,", ",-4,"), "line 3: service_scv must"),
+        ("toml", TOML.replace("0.5, scv = 4", "0.5, scv = 4, cv = 2"), "only one of scv and cv"),
+        ("toml", TOML.replace("k = 2", "k = 2, sd = 1"), "has sd 0.3535533906, not 1"),
+        ("toml", TOML.replace("capacity =", "setup ="), "'switchover' is given twice"),
+        ("toml", TOML.replace("capacity = 10", "capacity = inf"), "for no limit, give no capacity"),
+        ("csv", "service_sd;" + HEADER + "1;0.1;1;1;0;0;gated", "only one of scv and sd"),
+        ("csv", "setup_mean;" + HEADER, "switchover_mean occurs twice"),
+        ("csv", HEADER.replace("r_scv", "r_sd") + "0.1;1;1;0;1;gated", "mean 0 has sd 0"),
+        ("csv", HEADER.replace("e_scv", "e_cv") + "0.1;1;;0;0;gated", "no value for service_cv"),
+        ("csv", ";" + HEADER + "0;0.1;1;1;0;0;gated", "row numbers"),
         ("csv", HEADER + "1.250;1;1;0;0;gated", "line 2: rate: 1.250 is ambiguous"),
     ],
     ids=lambda value: str(value)[-24:],
@@ -158,6 +167,29 @@ HEADER = "rate;service_mean;service_scv;switchover_mean;switchover_scv;disciplin
 def test_bad_files_are_refused_with_file_and_cause(load, suffix, text, cause):
     with pytest.raises(ps.InputError, match=rf"model\.{suffix}: .*{cause}"):
         load(text, suffix)
+
+
+@pytest.mark.parametrize("name", ["switchover", "setup", "Set-up", "changeover"])
+@pytest.mark.parametrize(("key", "value"), [("scv", 0.25), ("cv", 0.5), ("sd", 0.15)])
+@pytest.mark.filterwarnings("error")
+def test_variability_and_switch_overs_go_by_several_names(load, name, key, value):
+    law = ps.Erlang(0.3, 4)
+    expected = ps.System([ps.Queue(0.3, law, law, ps.Gated())])
+    time = f"{{ mean = 0.3, {key} = {value} }}"
+    toml = f'[[queues]]\nrate = 0.3\nservice = {time}\n{name} = {time}\ndiscipline = "gated"'
+    header = f"rate,service_mean,service_{key},{name}_mean,{name}_{key},discipline"
+    assert load(toml, "toml") == load(json.dumps(tomllib.loads(toml)), "json") == expected
+    assert load(f"{header}\n0.3,0.3,{value},0.3,{value},gated", "csv") == expected
+
+
+def test_a_named_law_takes_cv_or_sd_without_rounding():
+    assert distribution_from({"dist": "gamma", "mean": 3, "sd": 1}).shape == 9
+    assert arrivals_from({"dist": "hyperexponential", "cv": 2}).interarrival.scv == 4
+
+
+def test_unequal_set_ups_are_said_to_follow_their_queues(load):
+    with pytest.warns(UserWarning, match="after leaving it"):
+        assert load(CSV.replace("switchover", "setup"), "csv") == TABLE
 
 
 def places(value):

@@ -5,7 +5,8 @@ Letter case, surrounding spaces, and hyphens in place of underscores make no dif
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,11 +16,15 @@ from polling_systems.model.arrivals import Arrivals, BatchSize
 from polling_systems.model.disciplines import Discipline
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.system import MAX_QUEUES, Queue, System
-from polling_systems.numerics.rational import Number, real, whole
+from polling_systems.model.vocabulary import explanation
+from polling_systems.numerics.rational import Number, exact, real, whole
 
 FORMAT_VERSION = 1
 #: What may stand for no capacity.
 NO_LIMIT = ("inf", "infinite", "infinity", "unlimited", "∞")
+#: The ways to state a time's variability, of which a model gives one.
+SPREADS = ("scv", "cv", "sd")
+_SETUP = re.compile(r"^(set_?up|change_?over)(?=_|$)")
 
 #: By name: the constructor, the keys that it requires, and those that it allows.
 Family = Mapping[str, tuple[Callable[..., Any], Sequence[str], Sequence[str]]]
@@ -30,7 +35,7 @@ DISTRIBUTIONS: Family = {
     "erlang": (distributions.Erlang, ["mean", "k"], []),
     "hyperexponential": (distributions.Hyperexponential, ["mean", "scv"], []),
     "gamma": (distributions.Gamma, ["mean", "scv"], []),
-    "empirical": (distributions.Empirical, ["values"], []),
+    "empirical": (distributions.Empirical, ["values"], ["weights"]),
 }
 DISCIPLINES: Family = {
     "exhaustive": (disciplines.Exhaustive, [], []),
@@ -63,6 +68,11 @@ def canonical(word: object, joiner: str = "_") -> str:
     return spelt.replace(f"switch{joiner}over", "switchover")
 
 
+def standard_key(word: object) -> str:
+    """A key or a column in its standard spelling, with "switchover" for its other names."""
+    return _SETUP.sub("switchover", canonical(word))
+
+
 def distribution_from(spec: Any, mean: Number | None = None) -> Distribution:
     """A distribution from a table of keys, a name, or a number (a constant time).
 
@@ -72,53 +82,90 @@ def distribution_from(spec: Any, mean: Number | None = None) -> Distribution:
         spec = {"dist": spec}
     elif not isinstance(spec, Mapping | list):
         spec = {"dist": "deterministic", "mean": spec}
-    given = _fields(spec, [], ["dist", "mean", "scv", "k", "values"])
+    name = _law_name(spec, "law")
+    given = _fields(spec, [], ["dist", "mean", *SPREADS, "k", "values", "weights"], "law key")
     if mean is not None and "values" in given:
         listed = distribution_from(given)
         return listed.scaled(real("mean", mean) / (listed.mean or math.nan))
     if mean is not None:
         given["mean"] = mean
+    given.pop("dist", None)
+    if len(spreads := [key for key in SPREADS if key in given]) > 1:
+        raise InputError(f"give only one of {' and '.join(spreads)}")
     is_zero = "mean" in given and real("mean", given["mean"]) == 0
-    if "dist" not in given:
-        if "scv" not in given and not is_zero:
-            raise InputError("give dist, or mean and scv")
-        return distributions.two_moment_fit(**_fields({"scv": 0} | given, ["mean", "scv"], []))
-    name = canonical(given.pop("dist"), "-")
-    if name not in DISTRIBUTIONS:
-        raise unknown("dist", name, DISTRIBUTIONS)
+    if is_zero and real("sd", given.get("sd", 0)):
+        raise InputError(f"a time with mean 0 has sd 0, not {given['sd']}")
+    if name is None:
+        if not spreads and not is_zero:
+            raise InputError("give dist, or mean and one of scv, cv and sd")
+        return distributions.two_moment_fit(
+            **_fields({"scv": 0} | _with_scv(given), ["mean", "scv"], [])
+        )
     if is_zero and name != "empirical":
         return distributions.Deterministic(0)
     # A moment that the law fixes by itself may be stated too, if it is stated correctly.
     required = DISTRIBUTIONS[name][1]
+    if "scv" in required:
+        given = _with_scv(given)
     stated = {
-        key: given.pop(key) for key in ("mean", "scv") if key in given and key not in required
+        key: given.pop(key) for key in ("mean", *SPREADS) if key in given and key not in required
     }
-    law = _build(DISTRIBUTIONS, "dist", name, given)
+    law = _build(DISTRIBUTIONS, name, given)
     for key, value in stated.items():
-        if not math.isclose(real(key, value), getattr(law, key), rel_tol=1e-9):
-            raise InputError(f"this {name} law has {key} {getattr(law, key):.10g}, not {value}")
+        own = {"mean": law.mean, "scv": law.scv, "cv": law.scv**0.5, "sd": law.variance**0.5}[key]
+        if not math.isclose(real(key, value), own, rel_tol=1e-9):
+            raise InputError(f"this {name} law has {key} {own:.10g}, not {value}")
     return law
+
+
+def _law_name(spec: Any, kind: str) -> str | None:
+    """The `dist` of a table. It is checked first, since an unknown law has unknown keys too."""
+    for key, value in spec.items() if isinstance(spec, Mapping) else ():
+        if canonical(key) == "dist" and value is not None:
+            if (name := canonical(value, "-")) not in DISTRIBUTIONS:
+                raise unknown("dist", name, DISTRIBUTIONS, explanation(kind, name))
+            return name
+    return None
+
+
+def _with_scv(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of a law, with `scv` in place of `cv` or `sd`."""
+    given = dict(fields)
+    if "cv" in given:
+        given["scv"] = exact(real("cv", given.pop("cv"))) ** 2
+    elif "sd" in given:
+        if "mean" not in given:
+            raise InputError("mean is missing")
+        sd, mean = exact(real("sd", given.pop("sd"))), exact(real("mean", given["mean"]))
+        given["scv"] = (sd / mean) ** 2 if mean else 0
+    return given
 
 
 def discipline_from(spec: Any) -> Discipline:
     """A discipline from a table of keys, or from text such as "2-limited" or "bernoulli(0.6)"."""
+    argument = None
     if isinstance(spec, str):
         call = re.fullmatch(r"([^()]*)\(([^(),;]*)(?:[,;]\s*(preemptive)\s*)?\)\s*", spec.lower())
         spec = {"name": call[1] if call else spec}
         if call:
-            keys = DISCIPLINES.get(canonical(call[1], "-"), (None, [], []))[1]
-            spec[keys[0] if keys else "p"] = call[2].strip()
+            argument = call[2].strip()
             spec |= {"preemptive": True} if call[3] else {}
     if not isinstance(spec, Mapping):
         raise InputError(f'expected a name such as "exhaustive" or "1-limited", not {_shown(spec)}')
-    given = _fields(spec, ["name"], ["k", "p", "timeout", "preemptive"])
-    name = canonical(given.pop("name"), "-")
+    given = _fields(spec, ["name"], ["k", "p", "timeout", "preemptive"], "discipline key")
+    written = name = canonical(given.pop("name"), "-")
     if (limited := re.fullmatch(r"(\d+)-?limited", name)) and "k" not in given:
         name, given["k"] = "limited", limited[1]
     if name not in DISCIPLINES:
-        names = ["1-limited", "2-limited", *(known for known in DISCIPLINES if known != "limited")]
-        raise unknown("discipline", name, names)
-    return _build(DISCIPLINES, "discipline", name, given)
+        limit = re.match(r"[1-9]\d{0,8}", name)
+        limits = [f"{k}-limited" for k in dict.fromkeys(["1", "2", limit[0] if limit else "1"])]
+        names = [*limits, *(known for known in DISCIPLINES if known != "limited")]
+        raise unknown("discipline", name, names, explanation("discipline", name))
+    if argument is not None:
+        if not (keys := DISCIPLINES[name][1]) or limited:
+            raise InputError(f"{written} takes nothing in brackets")
+        given[keys[0]] = argument
+    return _build(DISCIPLINES, name, given)
 
 
 def batch_from(spec: Any) -> BatchSize:
@@ -126,7 +173,9 @@ def batch_from(spec: Any) -> BatchSize:
     if not isinstance(spec, Mapping):
         spec = {"dist": "constant", "mean": spec}
     given = _fields(spec, ["dist", "mean"], [])
-    return _build(BATCHES, "dist", canonical(given.pop("dist")), given)
+    if (name := canonical(given.pop("dist"))) not in BATCHES:
+        raise unknown("dist", name, BATCHES, explanation("batch", name))
+    return _build(BATCHES, name, given)
 
 
 def arrivals_from(spec: Any) -> Arrivals:
@@ -136,9 +185,11 @@ def arrivals_from(spec: Any) -> Arrivals:
         if canonical(spec) in named:
             return named[canonical(spec)]
         if canonical(spec) not in DISTRIBUTIONS:
-            raise unknown("arrival pattern", spec, [*named, *DISTRIBUTIONS])
+            advice = explanation("arrival pattern", canonical(spec))
+            raise unknown("arrival pattern", spec, [*named, *DISTRIBUTIONS], advice)
         spec = {"dist": spec}
-    given = _fields(spec, [], ["dist", "scv", "k", "values", "phase"])
+    _law_name(spec, "arrival pattern")
+    given = _fields(spec, [], ["dist", "scv", "cv", "k", "values", "weights", "phase"], "gap key")
     phase = given.pop("phase", None)
     return arrivals.RenewalArrivals(
         distribution_from(given, None if "values" in given else 1), phase
@@ -160,6 +211,7 @@ def queues_from(spec: Any, room: int = MAX_QUEUES) -> list[Queue]:
         spec,
         ["rate", "service", "switchover", "discipline"],
         ["name", "count", "batch", "capacity", "arrivals"],
+        "queue key",
     )
     count = whole("count", given.pop("count", 1), 1, MAX_QUEUES)
     if count > room:
@@ -191,10 +243,11 @@ def system_from(spec: Any) -> System:
         "joint_batches",
         "slotted",
     ]
-    given = _fields(spec, ["queues"], ["version", *options])
+    given = _fields(spec, ["queues"], ["version", *options], "system key")
     given.pop("version", None)
     queues: list[Queue] = []
-    for number, entry in enumerate(_list("queues", given.pop("queues")), start=1):
+    tables = _list("queues", given.pop("queues"))
+    for number, entry in enumerate(tables, start=1):
         name = entry.get("name") if isinstance(entry, Mapping) else None
         with within(f"queues[{number}]" + (f" ({_shown(name)})" if name else "")):
             queues += queues_from(entry, MAX_QUEUES - len(queues))
@@ -205,7 +258,22 @@ def system_from(spec: Any) -> System:
             entries = _list(key, given[key])
             with within(key):
                 given[key] = [build(entry) for entry in entries]
-    return System(queues, **given)
+    system = System(queues, **given)
+    warn_of_setups(system, (key for entry in tables for key in entry))
+    return system
+
+
+def warn_of_setups(system: System, keys: Iterable[object]) -> None:
+    """Say how set-up times were read, if it matters whether they precede or follow their queue."""
+    if len({queue.switchover for queue in system.queues}) > 1 and any(
+        _SETUP.match(canonical(key)) for key in keys
+    ):
+        warnings.warn(
+            "A queue's setup or changeover is read as its switchover: the time after leaving it. "
+            "If yours comes before the visit, give it to the queue visited before. "
+            "Calling it switchover ends this warning.",
+            stacklevel=2,
+        )
 
 
 def _joint_batch(spec: Any) -> arrivals.JointBatch:
@@ -213,26 +281,30 @@ def _joint_batch(spec: Any) -> arrivals.JointBatch:
     return arrivals.JointBatch(given["rate"], _list("sizes", given["sizes"]))
 
 
-def _build(family: Family, what: str, name: str, given: Mapping[str, Any]) -> Any:
-    if name not in family:
-        raise unknown(what, name, family)
+def _build(family: Family, name: str, given: Mapping[str, Any]) -> Any:
     constructor, required, optional = family[name]
     with within(name):
         return constructor(**_fields(given, required, optional))
 
 
-def _fields(spec: Any, required: Sequence[str], optional: Sequence[str]) -> dict[str, Any]:
-    """A table's values by standard key. JSON's null counts as absent."""
+def _fields(
+    spec: Any, required: Sequence[str], optional: Sequence[str], kind: str = ""
+) -> dict[str, Any]:
+    """A table's values by standard key. JSON's null counts as absent.
+
+    `kind` names the vocabulary that explains an unknown key.
+    """
     allowed = [*required, *optional]
     if not isinstance(spec, Mapping):
         raise InputError(f"expected a table with the keys {', '.join(allowed)}, not {_shown(spec)}")
     fields: dict[str, Any] = {}
     for key, value in spec.items():
-        if canonical(key) not in allowed:
-            raise unknown("key", key, allowed)
-        if canonical(key) in fields:
-            raise InputError(f"the key {key!r} is given twice")
-        fields[canonical(key)] = value
+        if (standard := standard_key(key)) not in allowed:
+            raise unknown("key", key, allowed, explanation(kind, standard))
+        if standard in fields:
+            also = f", once as {key!r}" * (key != standard)
+            raise InputError(f"the key {standard!r} is given twice{also}")
+        fields[standard] = value
     for key in required:
         if fields.get(key) is None:
             raise InputError(f"{key} is missing")

@@ -13,9 +13,11 @@ from polling_systems.model.specs import (
     canonical,
     discipline_from,
     distribution_from,
+    standard_key,
     within,
 )
 from polling_systems.model.system import Queue, System
+from polling_systems.model.vocabulary import explanation
 from polling_systems.numerics.rational import Number, exact, real
 
 
@@ -92,14 +94,18 @@ def vary(system: System, settings: Mapping[str, Any]) -> System:
     first ("2.rate", "bridge.rate"). `load` scales all rates, and is applied last.
     """
     changes, load = [], None
+    names: dict[tuple[str, str], str] = {}
     for name, value in settings.items():
         whose, _, setting = str(name).rpartition(".")
-        setting = canonical(setting)
+        setting = standard_key(setting)
+        if (earlier := names.setdefault((whose, setting), name)) != name:
+            raise InputError(f"{earlier} and {name} are the same setting; give one")
         if (whose, setting) == ("", "load"):
             load = value
             continue
         if setting not in SETTINGS:
-            raise unknown("setting", setting, [*SETTINGS, *["load"] * (not whose)])
+            known = [*SETTINGS, *["load"] * (not whose)]
+            raise unknown("setting", setting, known, explanation("setting", setting))
         if setting.startswith("switchover") and system.table_switchovers:
             raise InputError(f"{name} has no effect on a system with table_switchovers")
         changes.append((list(SETTINGS).index(setting), whose, setting, name, value))
@@ -116,12 +122,29 @@ def vary(system: System, settings: Mapping[str, Any]) -> System:
 
 
 def queues_meant(system: System, whose: str) -> list[int]:
-    """The queues meant: all, one by number or name, or all that `count` made of one name."""
+    """The queues meant: all, one by number or name, or all that `count` made of one name.
+
+    "#2" is the second queue even if another is named "2".
+    """
     if not whose:
         return list(range(len(system)))
-    if whose.isdecimal() and 1 <= int(whose) <= len(system):
-        return [int(whose) - 1]
+    named = _named(system, whose)
+    digits = whose if named else whose.removeprefix("#")
+    if digits.isdecimal() and 1 <= (number := int(digits)) <= len(system):
+        if named and named != [number - 1]:
+            raise InputError(
+                f"{whose} is the number of one queue and the name of another; "
+                f"write '#{number}' for the first, or '#{named[0] + 1}' for the second"
+            )
+        return [number - 1]
+    if not named:
+        advice = f"queues count from 1 to {len(system)}" if digits.isdecimal() else None
+        raise unknown("queue", whose, system.names, advice)
+    return named
+
+
+def _named(system: System, whose: str) -> list[int]:
     for stem in (lambda name: name, lambda name: name.rstrip("0123456789").removesuffix(" ")):
         if found := [i for i, name in enumerate(system.names) if stem(name) == whose]:
             return found
-    raise unknown("queue", whose, system.names)
+    return []

@@ -3,14 +3,23 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 from polling_systems.errors import InputError, unknown
 from polling_systems.model.files.numerals import decimal_mark, plain_number
-from polling_systems.model.specs import NO_LIMIT, canonical, queues_from, within
+from polling_systems.model.specs import (
+    NO_LIMIT,
+    SPREADS,
+    canonical,
+    queues_from,
+    standard_key,
+    warn_of_setups,
+    within,
+)
 from polling_systems.model.system import MAX_QUEUES, Queue, System
+from polling_systems.model.vocabulary import explanation
 from polling_systems.numerics.rational import real
 
 REQUIRED = (
@@ -21,7 +30,11 @@ REQUIRED = (
     "switchover_scv",
     "discipline",
 )
-COLUMNS = ("name", *REQUIRED, "count", "capacity")
+_TIMES = ("service", "switchover")
+#: Every column that states a time's variability, and the required one for which it may stand.
+_SPREADS = {f"{time}_{key}": f"{time}_scv" for time in _TIMES for key in SPREADS}
+_USUAL = ("name", *REQUIRED, "count", "capacity")
+COLUMNS = tuple(dict.fromkeys([*_USUAL, *_SPREADS]))
 _NUMERIC = tuple(column for column in COLUMNS if column not in ("name", "discipline"))
 _DELIMITERS = ",;\t|"
 #: The header may follow this many lines of title.
@@ -49,8 +62,10 @@ def read_spreadsheet(text: str) -> System:
     queues: list[Queue] = []
     for line, record in records.items():
         with within(f"line {line}"):
-            queues += queues_from(_specification(record, mark), MAX_QUEUES - len(queues))
-    return System(queues)
+            queues += queues_from(_specification(header, record, mark), MAX_QUEUES - len(queues))
+    system = System(queues)
+    warn_of_setups(system, titles)
+    return system
 
 
 def _rows(text: str, delimiter: str, start: int) -> Iterator[tuple[int, list[str]]]:
@@ -70,27 +85,33 @@ def _find_header(text: str) -> tuple[str, int]:
     best, found = 1, None
     for number, line in enumerate(islice(io.StringIO(text), _TITLE_LINES)):
         for delimiter in _DELIMITERS:
-            names = {canonical(cell.strip().strip('"')) for cell in line[:10_000].split(delimiter)}
+            cells = line[:10_000].split(delimiter)
+            names = {standard_key(cell.strip().strip('"')) for cell in cells}
             if (known := len(names.intersection(COLUMNS))) > best:
                 best, found = known, (delimiter, number)
     if found is None:
         raise InputError(
-            f"found no header row; it names the columns {', '.join(COLUMNS)}, "
+            f"found no header row; it names the columns {', '.join(_USUAL)}, "
             "separated by commas, semicolons or tabs"
         )
     return found
 
 
 def _header(titles: list[str]) -> list[str]:
-    header = [canonical(title) for title in titles]
+    header = [standard_key(title) for title in titles]
     for title, column in zip(titles, header, strict=True):
         if column and column not in COLUMNS:
-            raise unknown("column", title, COLUMNS)
+            raise unknown("column", title, COLUMNS, explanation("column", column))
         if column and header.count(column) > 1:
             raise InputError(f"the column {column} occurs twice")
-    if missing := [column for column in REQUIRED if column not in header]:
+    if missing := _lacking(header):
         raise InputError(f"the header lacks {', '.join(missing)}")
     return header
+
+
+def _lacking(columns: Iterable[str]) -> list[str]:
+    present = {_SPREADS.get(column, column) for column in columns}
+    return [column for column in REQUIRED if column not in present]
 
 
 def _record(header: list[str], cells: list[str], delimiter: str) -> dict[str, str]:
@@ -99,13 +120,15 @@ def _record(header: list[str], cells: list[str], delimiter: str) -> dict[str, st
         column = header[position] if position < len(header) else ""
         if cell and not column:
             cause = "; a decimal comma or a comma in a name needs quotes" * (delimiter == ",")
+            if not any(header[:position]):
+                cause = "; if these are row numbers, delete the column or save without the index"
             raise InputError(f"{cell[:40]!r} stands in a column without a heading{cause}")
         if cell:
             record[column] = cell
     return record
 
 
-def _specification(record: dict[str, str], mark: str | None) -> dict[str, Any]:
+def _specification(header: list[str], record: dict[str, str], mark: str | None) -> dict[str, Any]:
     """A row in the shape that a TOML file gives it."""
     spec: dict[str, Any] = dict(record)
     if record.get("capacity", "").lower() in NO_LIMIT:
@@ -115,16 +138,19 @@ def _specification(record: dict[str, str], mark: str | None) -> dict[str, Any]:
             spec[column] = plain_number(spec[column], mark)
         if column not in ("count", "capacity"):
             spec[column] = real(column, spec[column])
-    if spec.get("switchover_mean") == 0:
-        spec.setdefault("switchover_scv", 0)
-    if empty := [column for column in REQUIRED if column not in spec]:
-        raise InputError(f"no value for {', '.join(empty)}; each row below the header is a queue")
+    if spec.get("switchover_mean") == 0 and "switchover_scv" in _lacking(spec):
+        spec["switchover_scv"] = 0
+    if empty := _lacking(spec):
+        titled = {_SPREADS[column]: column for column in header if column in _SPREADS}
+        names = ", ".join(titled.get(column, column) for column in empty)
+        raise InputError(f"no value for {names}; each row below the header is a queue")
     with within("discipline"):
         spec["discipline"] = re.sub(
             r"(?<=\()\s*([\d.,]*\d)",
             lambda number: plain_number(number[1], mark),
             spec["discipline"],
         )
-    for time in ("service", "switchover"):
-        spec[time] = {key: spec.pop(f"{time}_{key}") for key in ("mean", "scv")}
+    for time in _TIMES:
+        keys = [key for key in ("mean", *SPREADS) if f"{time}_{key}" in spec]
+        spec[time] = {key: spec.pop(f"{time}_{key}") for key in keys}
     return spec
