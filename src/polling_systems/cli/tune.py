@@ -38,7 +38,8 @@ def tune(
         str | None, Option(metavar="X", help="Longest table; largest limit, timer or buffer.")
     ] = None,
     budget: Annotated[
-        str | None, Option(metavar="N", help="Most candidates in a local search.")
+        str | None,
+        Option(metavar="N", help="Most candidates; if there are no more, all are tried."),
     ] = None,
     method: Annotated[
         str | None, Option(metavar="NAME", help="Rank the candidates by this method.")

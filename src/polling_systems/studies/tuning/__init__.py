@@ -4,7 +4,8 @@ A search ranks candidates by cheap means. Its claim rests on a separate confirma
 
 `request` checks the arguments and calls one of `tables`, `limits`, `buffers` and `load`. These
 evaluate candidates only through a `judge.Judge`, ask `targets.Targets` what a result shows, and
-return an `outcome.Tuning`. A new search is one more such module, and an entry in `SEARCHES`.
+return an `outcome.Tuning`. A search may say that no setting meets the targets only if it put them
+all to a `trial.Trial`. A new search is one more such module, and an entry in `SEARCHES`.
 """
 
 from polling_systems.studies.tuning.outcome import Tuning

@@ -1,5 +1,7 @@
 """The smallest buffers that keep the losses within per-queue targets."""
 
+import itertools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,13 +14,14 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import Queue, System
 from polling_systems.result import Result
 from polling_systems.studies.tuning.judge import SHORTER, Judge
-from polling_systems.studies.tuning.outcome import Tuning, by_group, verdict
+from polling_systems.studies.tuning.outcome import Tuning, by_group, shortfall, verdict
 from polling_systems.studies.tuning.targets import (
     FEW_LOSSES,
     Targets,
     estimates,
     shortest_proof,
 )
+from polling_systems.studies.tuning.trial import BUDGET, Trial
 
 Sizes = NDArray[np.int64]
 
@@ -62,11 +65,13 @@ def _least(fits: Callable[[Sizes], NDArray[np.bool_]], groups: int, most: int) -
 
 
 class _Sizing:
-    """A search over one capacity for each group of like queues."""
+    """A search over one capacity for each group of queues."""
 
-    def __init__(self, system: System, targets: Targets, most: int, judge: Judge) -> None:
+    def __init__(
+        self, system: System, targets: Targets, most: int, judge: Judge, groups: list[list[int]]
+    ) -> None:
         self.system, self.targets, self.most, self.judge = system, targets, most, judge
-        self.groups = targets.groups(system, np.flatnonzero(targets.given).tolist())
+        self.groups = groups
         self.shares = np.maximum(system.rates / system.rates.sum(), 1e-300)
 
     def setting(self, sizes: Sizes) -> list[int | None]:
@@ -144,24 +149,69 @@ class _Sizing:
         units = np.eye(len(sizes), dtype=np.int64)
         for _ in range(ROUNDS):
             before = sizes
-            for g, unit in enumerate(units):
-                step = 1
-                while sizes[g] > step and self.targets.met(self.confirm(sizes - step * unit)).all():
-                    sizes, step = sizes - step * unit, 2 * step
+            for step in (*units, units.sum(axis=0)):
+                while (sizes > step).all() and self.targets.met(self.confirm(sizes - step)).all():
+                    sizes, step = sizes - step, 2 * step
             if sizes is before:
                 smaller = (sizes - unit for unit in units[sizes > 1])
                 return sizes, all(self.targets.missed(self.confirm(s)).any() for s in smaller)
         return sizes, False
 
+    def sift(self, tops: Sizes, best: Sizes | None, trial: Trial) -> Sizes | None:
+        """Of all sizes up to `tops`, the confirmed ones with the fewest places, or else `best`.
 
-def smallest_buffers(system: System, targets: Targets, most: int | None, judge: Judge) -> Tuning:
-    """Guess the capacities cheaply, and correct the guess by confirmations."""
+        A larger buffer at one queue raises the losses at the others, so `grow` may overshoot and
+        `trim` may stall. This assumes only that a group loses no less with fewer places of its own.
+        """
+        members = np.array([len(group) for group in self.groups])
+        every = map(np.array, itertools.product(*(range(1, top + 1) for top in tops)))
+        too_small: set[tuple[int, ...]] = set()
+
+        def others(sizes: Sizes, g: int) -> tuple[int, ...]:
+            return g, *np.delete(sizes, g)
+
+        for sizes in sorted(every, key=lambda sizes: -(members @ sizes)):
+            if best is not None and members @ sizes >= members @ best:
+                continue
+            if any(others(sizes, g) in too_small for g in range(len(sizes))):
+                continue
+            if trial.meets(system := self.build(sizes)):
+                best = sizes
+            elif system in trial.misses:
+                missed = self.anywhere(trial.misses[system])
+                too_small.update(others(sizes, g) for g in np.flatnonzero(missed).tolist())
+        return best
+
+
+def smallest_buffers(
+    system: System, targets: Targets, most: int | None, judge: Judge, budget: int | None = None
+) -> Tuning:
+    """Guess the capacities cheaply, correct the guess by confirmations, and try all if few."""
     if (reason := _overloaded(system, targets)) is not None:
         return Tuning(status="impossible", summary=reason, targets=targets)
-    sizing = _Sizing(system, targets, most or MOST, judge)
-    sizes, smallest = sizing.grow(sizing.guess()), False
+    most, budget = most or MOST, budget or BUDGET
+    chosen = np.flatnonzero(targets.given).tolist()
+    sizing = _Sizing(system, targets, most, judge, targets.groups(system, chosen))
+    sizes, best, smallest = sizing.grow(sizing.guess()), None, False
     if targets.met(sizing.confirm(sizes)).all():
-        sizes, smallest = sizing.trim(sizes)
+        best, smallest = sizing.trim(sizes)
+
+    # Try all sizes if they are few, or else all below the best. Like queues part only if they must.
+    trial, exhaustive = Trial(judge, targets, budget), False
+    singles = _Sizing(system, targets, most, judge, [[i] for i in chosen])
+    for search in (sizing, singles) if targets.decided(sizing.confirm(sizes)) else ():
+        is_few = most ** len(search.groups) <= budget
+        tops = np.full(len(search.groups), most) if is_few else best
+        if tops is None or math.prod(tops.tolist()) > budget:
+            break
+        if (found := search.sift(tops, best, trial)) is not best:
+            sizing, best, smallest = search, found, not trial.undecided
+        is_last = len(search.groups) == len(chosen)
+        exhaustive = is_few and is_last and not trial.undecided
+        if is_last or best is not None:
+            break
+    sizes = sizes if best is None else best
+
     result = sizing.confirm(sizes)
     status, evidence = verdict(targets, result)
     listed = by_group(system, sizing.groups, sizes)
@@ -170,10 +220,11 @@ def smallest_buffers(system: System, targets: Targets, most: int | None, judge: 
         if not smallest:
             summary += " Fewer places may do, but that could not be confirmed."
         elif (sizes > 1).any():
-            summary += " One place fewer in any buffer misses a target."
+            together = ", and in those like it," * (len(sizes) < len(chosen))
+            summary += f" One place fewer in any buffer{together} misses a target."
     elif status == "not met":
-        summary = f"No buffers of up to {sizing.most:,} places were found that meet the targets. "
-        summary += f"The last tried are {listed}. {evidence}"
+        summary = shortfall(f"buffers of up to {most:,} places", exhaustive, judge.candidates)
+        summary += f" One of those tried is {listed}. {evidence}"
     else:
         summary = f"A capacity of {listed} is an estimate only. {evidence}"
     return Tuning(
@@ -182,5 +233,5 @@ def smallest_buffers(system: System, targets: Targets, most: int | None, judge: 
         setting=sizing.setting(sizes),
         result=result,
         targets=targets,
-        details={"smallest": smallest},
+        details={"smallest": smallest, "exhaustive": exhaustive},
     )

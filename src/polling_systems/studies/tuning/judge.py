@@ -43,6 +43,7 @@ class Judge:
         self._progress = progress
         self._ranked: dict[System, Result] = {}
         self._confirmed: dict[System, Result] = {}
+        self._solved: dict[System, Result | None] = {}
         self._seeds = np.random.default_rng(seed)
         self._common_seed = self._fresh_seed()
 
@@ -72,13 +73,18 @@ class Judge:
             self._report()
         return self._ranked[system]
 
+    def solved(self, system: System) -> Result | None:
+        """The exact result, if a method gives it in reasonable time."""
+        if system not in self._solved:
+            _admit(system)
+            result = self._ranked.get(system)
+            known = result is not None and result.kind == "exact"
+            self._solved[system] = result if known else self._exact(system, EXACT)
+        return self._solved[system]
+
     def evidence(self, system: System) -> Iterator[Result]:
         """One exact result if there is one, and otherwise fresh runs of growing length."""
-        _admit(system)
-        result = self._ranked.get(system)
-        if result is None or result.kind != "exact":
-            result = self._exact(system, EXACT)
-        if result is not None:
+        if (result := self.solved(system)) is not None:
             yield self._keep(result)
             return
         length = self._shortest(system)
@@ -88,9 +94,14 @@ class Judge:
             if length == self.customers:
                 return
 
-    def confirm(self, system: System, decided: Callable[[Result], bool]) -> Result:
-        """The first `evidence` that decides the question, or else the last."""
-        if system not in self._confirmed:
+    def confirm(
+        self, system: System, decided: Callable[[Result], bool], *, afresh: bool = False
+    ) -> Result:
+        """The first `evidence` that decides the question, or else the last.
+
+        It is remembered, unless it is asked for `afresh`.
+        """
+        if afresh or system not in self._confirmed:
             next((result for result in self.evidence(system) if decided(result)), None)
         return self._confirmed[system]
 

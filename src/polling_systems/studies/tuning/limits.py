@@ -2,29 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from polling_systems.errors import UnstableError
 from polling_systems.laws.general import law_of
-from polling_systems.model.disciplines import Discipline, Exhaustive, Limited, Timer
+from polling_systems.model.disciplines import Exhaustive, Limited, Timer
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
-from polling_systems.studies.tuning.descent import Descent, Point
+from polling_systems.studies.tuning.descent import SIFTED, Descent, Point
 from polling_systems.studies.tuning.judge import Judge
-from polling_systems.studies.tuning.outcome import Tuning, by_group, verdict
+from polling_systems.studies.tuning.outcome import Tuning, by_group, shortfall, verdict
 from polling_systems.studies.tuning.targets import Targets
+from polling_systems.studies.tuning.trial import BUDGET, Trial
 
-#: The default number of candidates.
-BUDGET = 300
 #: Each value tried is about this much larger than the one before.
 GROWTH = 1.25
 #: By default a visit may serve this many times its mean share, and at least this many customers.
 HEADROOM = 16
-#: So many of the best candidates get a confirmation, if the ranking has them within `NEAR`.
-FINALISTS, NEAR = 3, 1.1
 
 
 def ladder(system: System, queue: int, timed: bool, most: float | None) -> list[float]:
@@ -74,6 +72,90 @@ def _beyond_the_law(system: System, targets: Targets) -> str | None:
     )
 
 
+@dataclass(frozen=True)
+class _Grid:
+    """Candidates that give each group of queues one of its `values`; a point holds their places."""
+
+    system: System
+    timed: bool
+    groups: list[list[int]]
+    values: Sequence[Sequence[float]]
+
+    @property
+    def top(self) -> Point:
+        return tuple(len(values) - 1 for values in self.values)
+
+    def points(self) -> Iterator[Point]:
+        return itertools.product(*(range(place + 1) for place in self.top))
+
+    def build(self, point: Point) -> System:
+        queues = list(self.system.queues)
+        for group, values, place in zip(self.groups, self.values, point, strict=True):
+            for i in group:
+                preemptive = queues[i].discipline.rule.preemptive
+                rule = (
+                    Timer(values[place], preemptive) if self.timed else Limited(int(values[place]))
+                )
+                queues[i] = queues[i].replace(discipline=rule)
+        return self.system.replace(queues=queues)
+
+    def filled(self, groups: list[list[int]], budget: int) -> "_Grid | None":
+        """Every whole value up to the largest, for these groups, unless that is far too many."""
+        pairs = zip(self.groups, self.values, strict=True)
+        tops = {i: int(values[-1]) for group, values in pairs for i in group}
+        values = [range(1, tops[group[0]] + 1) for group in groups]
+        is_whole = not self.timed or self.system.slotted
+        few = math.prod(map(len, values)) <= SIFTED * budget
+        return _Grid(self.system, self.timed, groups, values) if is_whole and few else None
+
+
+def _walk(search: Descent, grid: _Grid) -> None:
+    sizes = [len(values) for values in grid.values]
+    diagonal = [tuple(round(share * rung) for rung in grid.top) for share in (1, 0.75, 0.5, 0.25)]
+    point = min(diagonal, key=search.score)
+    for step in (4, 2, 1):
+        point = search.walk(point, partial(_moves, sizes=sizes, step=step))
+    search.widen(partial(_moves, sizes=sizes, step=1), enough=1)
+
+
+def _search(
+    ladders: _Grid, targets: Targets, budget: int, judge: Judge, trial: Trial
+) -> tuple[System, bool, tuple[str, ...]]:
+    """The winner, whether every setting was examined, and notes.
+
+    Like queues share a setting at first. If that fails, they part where the budget allows.
+    """
+
+    def descent(grid: _Grid) -> Descent:
+        return Descent(grid.build, lambda s: float(targets.ratios(judge.rank(s)).max()), budget)
+
+    def first_to_meet(grid: _Grid, search: Descent) -> System | None:
+        candidates = map(grid.build, search.ranking() + search.doubtful())
+        return next(filter(trial.meets, candidates), None)
+
+    grid = ladders.filled(ladders.groups, budget)
+    complete = grid is not None and (search := descent(grid)).cover(grid.points())
+    if grid is None or not complete:
+        grid, search = ladders, descent(ladders)
+        if not search.cover(grid.points()):
+            _walk(search, grid)
+    winner = first_to_meet(grid, search)
+
+    singles = [[i] for group in grid.groups for i in group]
+    if len(singles) > len(grid.groups):
+        complete = False
+        parted = ladders.filled(singles, budget) if winner is None else None
+        if parted is not None and (wider := descent(parted)).cover(parted.points()):
+            grid, search, complete = parted, wider, True
+            winner = first_to_meet(grid, search)
+    if winner is not None:
+        return winner, complete, search.notes()
+    trial.confirm(grid.build((search.ranking() or [grid.top])[0]))
+    nearest = trial.nearest()
+    assert nearest is not None
+    return nearest.system, complete and not trial.undecided, search.notes()
+
+
 def best_limits(
     system: System,
     targets: Targets,
@@ -85,60 +167,42 @@ def best_limits(
 ) -> Tuning:
     """Minimise the largest ratio of wait to target over the disciplines of the chosen queues.
 
-    A point of the search gives each group of like queues a rung of its `ladder`.
+    All settings are tried if they are few. Otherwise each group of like queues walks its `ladder`.
     """
-    groups = targets.groups(system, chosen)
-    ladders = [ladder(system, group[0], timed, most) for group in groups]
-    sizes, noun = [len(values) for values in ladders], "holding times" if timed else "limits"
-
-    def setting(point: Point) -> list[float | None]:
-        values = {i: ladders[g][rung] for g, rung in enumerate(point) for i in groups[g]}
-        return [values.get(i) for i in range(len(system))]
-
-    def discipline(old: Discipline, value: float | None) -> Discipline:
-        if value is None:
-            return old
-        return Timer(value, old.rule.preemptive) if timed else Limited(int(value))
-
-    def build(point: Point) -> System:
-        pairs = zip(system.queues, setting(point), strict=True)
-        return system.replace(
-            queues=[q.replace(discipline=discipline(q.discipline, value)) for q, value in pairs]
-        )
-
-    top = tuple(size - 1 for size in sizes)
+    groups, noun = targets.groups(system, chosen), "holding times" if timed else "limits"
+    ladders = _Grid(system, timed, groups, [ladder(system, g[0], timed, most) for g in groups])
+    tops = [values[-1] for values in ladders.values]
+    bound = f"{tops[0]:.10g}" if len(set(tops)) == 1 else by_group(system, groups, tops)
+    bound += " at the chosen queues" * (len(chosen) < int(np.count_nonzero(system.rates)))
     try:
-        check_stability(build(top))
+        check_stability(longest := ladders.build(ladders.top))
     except UnstableError as error:
-        summary = f"The targets cannot be met. Even with the largest {noun} allowed, {error}."
+        summary = f"The targets cannot be met by {noun} of up to {bound}. Even then, {error}."
         return Tuning(status="impossible", summary=summary, targets=targets)
-    if (reason := _beyond_the_law(build(top), targets)) is not None:
+    if (reason := _beyond_the_law(longest, targets)) is not None:
         return Tuning(status="impossible", summary=reason, targets=targets)
 
-    search = Descent(build, lambda s: float(targets.ratios(judge.rank(s)).max()), budget or BUDGET)
-    diagonal = [tuple(round(share * rung) for rung in top) for share in (1, 0.75, 0.5, 0.25)]
-    point = min(diagonal, key=search.score)
-    for step in (4, 2, 1):
-        point = search.walk(point, partial(_moves, sizes=sizes, step=step))
-
-    best, *others = search.ranking() or [top]
-    finalists = [best, *(p for p in others[: FINALISTS - 1] if search.score(p)[1] < NEAR)]
-    checks = ((p, judge.confirm(build(p), targets.decided)) for p in finalists)
-    winner = next((p for p, result in checks if targets.met(result).all()), best)
-    result = judge.confirm(build(winner), targets.decided)
+    trial = Trial(judge, targets, budget or BUDGET)
+    winner, exhaustive, notes = _search(ladders, targets, budget or BUDGET, judge, trial)
+    result = trial.confirm(winner)
     status, evidence = verdict(targets, result)
-    listed = by_group(system, groups, (ladders[g][rung] for g, rung in enumerate(winner)))
+    rules = {i: winner.queues[i].discipline.rule for i in chosen}
+    values = {i: rule.timeout if timed else rule.limit for i, rule in rules.items()}
+    alike = targets.groups(winner, chosen)
+    listed = by_group(system, alike, (values[group[0]] for group in alike))
+    failure = shortfall(
+        f"{noun} of up to {bound}" if exhaustive else noun, exhaustive, judge.candidates
+    )
     opening = {
         "met": f"Use the {noun} {listed}.",
-        "not met": f"No {noun} were found that meet the targets. The nearest are {listed}.",
+        "not met": f"{failure} The nearest are {listed}.",
     }.get(status, f"The best {noun} found are {listed}.")
-    local = () if status == "met" else ("The search is local, so this proves no impossibility.",)
     return Tuning(
         status=status,
         summary=f"{opening} {evidence}",
-        setting=setting(winner),
+        setting=[values.get(i) for i in range(len(system))],
         result=result,
         targets=targets,
-        details={"worst_ratio": float(targets.ratios(result).max())},
-        notes=(*local, *search.notes()),
+        details={"worst_ratio": float(targets.ratios(result).max()), "exhaustive": exhaustive},
+        notes=notes,
     )

@@ -120,7 +120,7 @@ def _too_tight(targets: Targets, lightest: float, result: Result) -> Tuning:
     fact = "cannot be met" if status == "not met" else "could not be confirmed"
     return Tuning(
         status=status,
-        summary=f"The targets {fact} even at a load of {lightest:g}. {evidence}",
+        summary=f"The targets {fact} at a load of {lightest:g}, the lightest tried. {evidence}",
         setting=lightest,
         result=result,
         targets=targets,

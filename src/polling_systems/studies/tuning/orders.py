@@ -20,11 +20,18 @@ def canonical_table(table: Point) -> Point:
 
 def all_tables(queues: int, longest: int) -> Iterator[Point]:
     """Every different table of up to `longest` entries, the shortest first."""
+
+    def completions(start: Point, missing: frozenset[int], length: int) -> Iterator[Point]:
+        if len(start) == length:
+            yield start
+            return
+        has_room = length - len(start) > len(missing)
+        for queue in range(1, queues + 1) if has_room else sorted(missing):
+            yield from completions((*start, queue), missing - {queue}, length)
+
     for length in range(queues, longest + 1):
-        for rest in itertools.product(range(1, queues + 1), repeat=length - 1):
-            table = (1, *rest)
-            if len(set(table)) == queues and canonical_table(table) == table:
-                yield table
+        tables = completions((1,), frozenset(range(2, queues + 1)), length)
+        yield from (table for table in tables if canonical_table(table) == table)
 
 
 def square_root_table(system: System, weights: Floats, length: int) -> Point:

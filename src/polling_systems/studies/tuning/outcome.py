@@ -23,8 +23,9 @@ class Tuning:
     ----------
     status
         "met": the confirmation shows every target to hold. "unconfirmed": it shows neither that
-        nor the opposite. "not met": the best setting found misses a target. "impossible": no
-        setting can meet them. A table is "improved" or "unchanged".
+        nor the opposite. "not met": the best setting found misses a target; others may meet
+        them, unless `details["exhaustive"]` is true. "impossible": a law or the stability
+        conditions rule them out. A table is "improved" or "unchanged".
     summary, notes
         The verdict in words, and what else to know.
     setting
@@ -36,7 +37,8 @@ class Tuning:
         What was asked for, except for a table.
     details
         For a table `weights`, `cost`, `cost_before` and `exhaustive`; for a load `missed_at`; for
-        buffers `smallest`; for limits `worst_ratio`.
+        buffers `smallest` and `exhaustive`; for limits `worst_ratio` and `exhaustive`.
+        `exhaustive` says that every stable setting up to `most` was examined.
     candidates, ranked_by, seed
         How many systems were evaluated, by which methods they were ranked, and the seed that
         repeats the search (None if nothing was simulated).
@@ -105,6 +107,16 @@ def by_group(system: System, groups: list[list[int]], values: Iterable[float]) -
     return ", ".join(
         f"{value:.10g} at {system.names[first]}" + (f" and {len(rest)} like it" if rest else "")
         for (first, *rest), value in zip(groups, values, strict=True)
+    )
+
+
+def shortfall(settings: str, exhaustive: bool, tried: int) -> str:
+    """What a search that did not meet its targets may say of all `settings`, such as "limits"."""
+    if exhaustive:
+        return f"No {settings} meet the targets: every stable choice was examined."
+    return (
+        f"The search was partial: none of the {tried:,} settings tried is shown to meet the "
+        f"targets, but other {settings} may."
     )
 
 

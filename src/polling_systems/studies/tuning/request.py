@@ -9,6 +9,7 @@ from polling_systems.errors import InputError, NotApplicableError, unknown
 from polling_systems.method import checked_quantiles, require_system
 from polling_systems.model.specs import canonical
 from polling_systems.model.system import MAX_CAPACITY, System
+from polling_systems.numerics.arguments import is_single, listed
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import Number, real, whole
 from polling_systems.simulation.run import MAX_CUSTOMERS, checked_seed
@@ -24,7 +25,7 @@ SEARCHES = {
     "table": ("weights", "most", "budget"),
     "limits": ("wait", "quantile", "only", "most", "budget"),
     "holding-times": ("wait", "quantile", "only", "most", "budget"),
-    "buffers": ("loss", "most"),
+    "buffers": ("loss", "most", "budget"),
     "load": ("wait", "quantile"),
 }
 DEFAULT_CUSTOMERS = 10**7
@@ -62,7 +63,8 @@ def tune(
         "load": the highest, with all rates in their present proportions.
     wait, loss
         Targets: one number, a list with None for no target, or a mapping from the names or numbers
-        of queues. Queues that are alike and have the same target get the same setting.
+        of queues. Queues that are alike and have the same target get the same setting,
+        unless that fails and all settings can be tried. A pandas series is read by its labels.
     quantile
         The probability, such as 0.99, of the quantile that `wait` limits in place of the mean.
     weights
@@ -72,7 +74,7 @@ def tune(
     most
         The longest table, or the largest limit, holding time or capacity, to consider.
     budget
-        The most candidates for a local search to rank.
+        The most candidates to rank. If there are no more than this, all are tried.
     method
         Ranks the candidates, and may be an approximation. It never makes the confirmation laxer.
     customers
@@ -110,7 +112,7 @@ def tune(
         if (targets.limits >= 1).any():
             raise InputError("loss is a probability below 1, such as 0.001")
         largest = None if most is None else whole("most", most, 1, MAX_CAPACITY)
-        found = buffers.smallest_buffers(system, targets, largest, judge)
+        found = buffers.smallest_buffers(system, targets, largest, judge, effort)
     elif search == "load":
         targets = Targets(_required(system, search, "wait", wait), level)
         found = load.highest_load(system, targets, judge)
@@ -146,8 +148,7 @@ def _longest_visit(system: System, timed: bool, most: Number | None) -> float | 
 
 def _selected(system: System, only: Iterable[str | int] | str | int | None) -> list[int]:
     names = [""] if only is None else only
-    if isinstance(names, str) or not isinstance(names, Iterable):
-        names = [names]
+    names = listed("only", [names] if is_single(names) else names, '[1, "bridge"]', ordered=False)
     chosen = {i for name in names for i in queues_meant(system, str(name)) if system.rates[i]}
     if not chosen:
         raise InputError("only must name a queue with arrivals")

@@ -1,15 +1,16 @@
 """The polling table with the least weighted mean wait."""
 
 import itertools
+from collections.abc import Iterable
 
 import numpy as np
 
 from polling_systems.errors import NotApplicableError
-from polling_systems.model.stability import is_provably_stable, is_stable
+from polling_systems.model.stability import conditions, is_provably_stable, is_stable
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
-from polling_systems.studies.tuning.descent import Descent, Point
+from polling_systems.studies.tuning.descent import LEAST_GAIN, Descent, Point
 from polling_systems.studies.tuning.judge import Judge
 from polling_systems.studies.tuning.orders import (
     all_tables,
@@ -18,13 +19,16 @@ from polling_systems.studies.tuning.orders import (
     square_root_table,
 )
 from polling_systems.studies.tuning.outcome import Tuning, source
-from polling_systems.studies.tuning.targets import bounds
+from polling_systems.studies.tuning.targets import bounds, estimates
+from polling_systems.studies.tuning.trial import FAR
 
 MAX_QUEUES, MAX_LENGTH = 100, 300
 #: The default numbers of candidates, if they are ranked by a formula and by simulation.
 BUDGET, SIMULATED_BUDGET = 2000, 200
 #: Walks begin at this many of the starting tables.
 STARTS = 4
+#: So many of the best-ranked tables are solved exactly, if a slower method can do that.
+FINALISTS = 12
 
 
 def _explore(
@@ -32,12 +36,8 @@ def _explore(
 ) -> bool:
     """Score all tables if the budget allows, and say so. Otherwise walk from likely ones."""
     queues = len(system)
-    if queues ** (longest - 1) <= 50 * budget:  # beyond that, even counting them is slow
-        tables = list(all_tables(queues, longest))
-        if len(tables) <= budget:
-            for table in tables:
-                search.score(table)
-            return True
+    if search.cover(all_tables(queues, longest)):
+        return not search.doubtful()
     lengths = np.unique(np.linspace(queues, longest, min(24, 1 + budget // 4)).round())
     tables = [square_root_table(system, weights, int(length)) for length in lengths]
     tables += [own] * (len(own) <= longest)
@@ -72,11 +72,22 @@ def best_table(
     exhaustive = _explore(search, system, weights, longest, budget, own)
 
     if not (ranking := search.ranking()) and not is_provably_stable(system):
+        summary = (
+            f"No table of up to {longest} entries is stable."
+            if exhaustive
+            else "No table that was tried is known to be stable. The search was partial, so "
+            f"another of up to {longest} entries may be."
+        )
+        if not (load := conditions(system)[0]).holds:
+            summary = f"No table is stable, since {load.quantity} is {float(load.value):.4g}."
         return Tuning(
             status="not met",
-            summary=f"No stable table of up to {longest} entries was found.",
+            summary=summary,
+            details={"exhaustive": exhaustive},
+            notes=search.notes(),
         )
-    winner = ranking[0] if ranking else own
+    finalists = map(build, ranking[:FINALISTS])
+    winner = ranking[_best_finalist(judge, finalists, weights)] if ranking else own
     found, before, better = _compare(
         judge, system if winner == own else build(winner), system, weights
     )
@@ -96,13 +107,14 @@ def best_table(
         )
     else:
         doubted = f"{_text(winner)} ranked better, but {source(found)} does not confirm it"
-        rival = "no table ranked better" if winner == own else doubted
+        rival = "no table tried did better" if winner == own else doubted
         summary = f"Keep the order, with its weighted mean wait of {costs[0]:.4g}: {rival}."
     note = (
         f"The search ranked every stable table of up to {longest} entries."
         if exhaustive
         else (
-            f"The search is local, among tables of up to {longest} entries; a better one may exist."
+            f"The search was partial, among tables of up to {longest} entries; "
+            "a better one may exist."
         )
     )
     return Tuning(
@@ -118,6 +130,25 @@ def best_table(
         },
         notes=(note, *search.notes()),
     )
+
+
+def _best_finalist(judge: Judge, finalists: Iterable[System], weights: Floats) -> int:
+    """The place of the best by exact results, or of the first if it has none.
+
+    A ranking by simulation or by an approximation may misorder tables that are close.
+    """
+    counted, best, least = weights > 0, 0, np.inf
+    for place, system in enumerate(finalists):
+        ranked = judge.rank(system)
+        value, error = (weights[counted] @ part[counted] for part in estimates(ranked, None, False))
+        if ranked.kind != "approximate" and value - FAR * error > least:
+            continue
+        if (result := judge.solved(system)) is None:
+            if not place:
+                break
+        elif (cost := weights[counted] @ result.mean_wait[counted]) < least * (1 - LEAST_GAIN):
+            best, least = place, float(cost)
+    return best
 
 
 def _compare(

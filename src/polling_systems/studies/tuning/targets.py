@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
 from polling_systems.model.system import System
+from polling_systems.numerics.arguments import is_single, labels_of, listed, per_position
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import Number, real
 from polling_systems.result import Result
@@ -28,17 +29,26 @@ FEW_LOSSES, UNSEEN_LOSSES = 100, 200
 def per_queue(system: System, name: str, given: PerQueueValues, *, positive: bool = True) -> Floats:
     """A number for each queue; NaN where none is given, or nobody arrives.
 
-    In a mapping, the key "" stands for all queues, and later keys override earlier ones.
+    In a mapping, the key "" stands for all queues, and later keys override earlier ones. A
+    pandas series with names for labels is such a mapping.
     """
     pairs: Iterable[tuple[Any, Any]]
+    labels = labels_of(given)
     if isinstance(given, Mapping):
         pairs = given.items()
-    elif isinstance(given, Iterable) and not isinstance(given, str):
-        if len(listed := list(given)) != len(system):
-            raise InputError(f"{name} has {len(listed)} values for {len(system)} queues")
-        pairs = enumerate(listed, start=1)
-    else:
+    elif is_single(given):
         pairs = [("", given)]
+    elif labels and all(isinstance(label, str) for label in labels):
+        if len(set(labels)) < len(labels):
+            raise InputError(
+                f"{name} has a label twice; for queues in order, write series.tolist()"
+            )
+        pairs = zip(labels, listed(name, given, "[1, 2]"), strict=True)
+    else:
+        items = per_position(name, given, "[1, 2], with one value for each queue")
+        if len(items) != len(system):
+            raise InputError(f"{name} has {len(items)} values for {len(system)} queues")
+        pairs = enumerate(items, start=1)
     values = np.full(len(system), np.nan)
     for whose, value in pairs:
         chosen = queues_meant(system, str(whose))
