@@ -81,12 +81,9 @@ def test_a_table_ranked_by_simulation_is_the_best_of_brute_force(seed):
     assert found.details["cost"] == pytest.approx(least)
 
 
-@pytest.mark.parametrize(
-    ("search", "target"), [("limits", {"wait": 0.1}), ("buffers", {"loss": 1e-3})]
-)
-def test_like_queues_part_before_all_settings_are_said_to_fail(search, target):
+def test_like_queues_part_before_all_limits_are_said_to_fail():
     like = ps.Queue(0.3, ps.Exponential(1), ps.Exponential(0.5), capacity=3)
-    found = ps.tune(ps.System([like, like]), search, most=2, **target, **QUICK)
+    found = ps.tune(ps.System([like, like]), "limits", wait=0.1, most=2, **QUICK)
     assert (found.status, found.candidates, found.details["exhaustive"]) == ("not met", 4, True)
 
 

@@ -107,7 +107,7 @@ class TokenRing:
     propagation: float = 5
 
     def __post_init__(self) -> None:
-        stations = listed("stations", self.stations, "[Station(...), Station(...)]")
+        stations = listed("stations", self.stations, "[Station(...)], of one or more Station")
         if not stations or not all(isinstance(station, Station) for station in stations):
             raise InputError("stations must be a list of one or more Station")
         object.__setattr__(self, "stations", stations)

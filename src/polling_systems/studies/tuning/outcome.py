@@ -38,7 +38,7 @@ class Tuning:
     details
         For a table `weights`, `cost`, `cost_before` and `exhaustive`; for a load `missed_at`; for
         buffers `smallest` and `exhaustive`; for limits `worst_ratio` and `exhaustive`.
-        `exhaustive` says that every stable setting up to `most` was examined.
+        `exhaustive` says that the search covered every stable setting up to `most`.
     candidates, ranked_by, seed
         How many systems were evaluated, by which methods they were ranked, and the seed that
         repeats the search (None if nothing was simulated).
@@ -113,7 +113,7 @@ def by_group(system: System, groups: list[list[int]], values: Iterable[float]) -
 def shortfall(settings: str, exhaustive: bool, tried: int) -> str:
     """What a search that did not meet its targets may say of all `settings`, such as "limits"."""
     if exhaustive:
-        return f"No {settings} meet the targets: every stable choice was examined."
+        return f"No {settings} meet the targets: the search covered them all."
     return (
         f"The search was partial: none of the {tried:,} settings tried is shown to meet the "
         f"targets, but other {settings} may."
