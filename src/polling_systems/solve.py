@@ -11,7 +11,7 @@ from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
-from polling_systems.simulation.run import checked_options
+from polling_systems.simulation.run import checked_options, simulate, simulate_briefly
 
 if TYPE_CHECKING:
     from polling_systems.numerics.tails import WaitDistribution
@@ -72,7 +72,8 @@ def solve(
         give them are then considered.
     options
         Passed to the method. Without a named method these are the options of `simulate`, and
-        matter only if it comes to a simulation.
+        matter only if it comes to a simulation. Given neither `customers` nor `precision`, that
+        aims at 1% intervals, and stops after a few seconds' work.
 
     Raises
     ------
@@ -113,7 +114,11 @@ def solve(
         raise NotApplicableError(
             f"no exact method gives {digits} digits for this system\n  " + "\n  ".join(obstacles)
         )
-    result = get_method("simulation")(system, quantiles=levels, **options)
+    lengths = [options.pop(name, None) for name in ("customers", "precision")]
+    if lengths == [None, None]:
+        result = simulate_briefly(system, quantiles=levels, **options)
+    else:
+        result = simulate(system, lengths[0], precision=lengths[1], quantiles=levels, **options)
     lack = "gives quantiles for this system" if levels else "applies"
     why = "This is simulated." if setbacks else f"No exact method {lack}, so this is simulated."
     return replace(result, notes=(why, *setbacks, *result.notes))

@@ -151,7 +151,7 @@ def print_system(system: System) -> None:
         "all buffers are finite" if bounded else f"stability margin {stability_margin(system):.4g}"
     )
     if not is_provably_stable(system):
-        margin += " at most: beside finite buffers, stability is not established"
+        margin += " at most: stability is not established"
     print(f"load {system.load:.6g}, {margin}")
 
 

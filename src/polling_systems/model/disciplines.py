@@ -45,6 +45,25 @@ class VisitRule:
         """Whether each customer found is replaced independently of the others."""
         return self == VisitRule(gated=self.gated, selection=self.selection)
 
+    def _bounds(self, service: Distribution, load: Fraction) -> list[Fraction]:
+        """The mean number served per visit if only one of the fields could end it, for each.
+
+        Groenendijk (1990), eqs. (3.23) to (3.25).
+        """
+        bounds = []
+        if self.continuation < 1:
+            unreached = Fraction(self.continuation**self.limit)  # 0 without a limit
+            bounds.append((1 - unreached) / (1 - exact(self.continuation)))
+        elif self.limit < math.inf:
+            bounds.append(Fraction(self.limit))
+        if self.decrementing:
+            bounds.append(1 / (1 - load))
+        if self.timeout < math.inf and self.preemptive:
+            bounds.append(exact(self.timeout) / service.exact_moment(1))
+        elif self.timeout < math.inf:
+            bounds.append(exact(round(service.renewal_count(self.timeout), 12)))
+        return bounds
+
 
 class Traffic(NamedTuple):
     """What the pseudoconservation law needs to know of one queue.
@@ -87,23 +106,11 @@ class Discipline(ABC):
     def visit_capacity(self, service: Distribution, load: Fraction) -> Fraction | None:
         """Mean number served per visit at a queue that never runs dry; None if unbounded.
 
-        The queue is stable if fewer than this arrive per visit. `load` is its own, below 1.
-        Groenendijk (1990), eqs. (3.23) to (3.25). If the rule joins a timeout or a decrement with
-        another bound, this is only the least of the bounds, and a subclass should give the mean.
+        The queue is stable if fewer than this arrive per visit. `load` is its own, below 1, and
+        its arrival epochs are Poisson. If the rule joins a timeout or a decrement with another
+        bound, this is only the least of the bounds, and a subclass should give the mean.
         """
-        rule, bounds = self.rule, []
-        if rule.continuation < 1:
-            unreached = Fraction(rule.continuation**rule.limit)  # 0 without a limit
-            bounds.append((1 - unreached) / (1 - exact(rule.continuation)))
-        elif rule.limit < math.inf:
-            bounds.append(Fraction(rule.limit))
-        if rule.decrementing:
-            bounds.append(1 / (1 - load))
-        if rule.timeout < math.inf and rule.preemptive:
-            bounds.append(exact(rule.timeout) / service.exact_moment(1))
-        elif rule.timeout < math.inf:
-            bounds.append(exact(round(service.renewal_count(rule.timeout), 12)))
-        return min(bounds, default=None)
+        return min(self.rule._bounds(service, load), default=None)
 
     def law_term(self, traffic: Traffic) -> LawTerm | None:
         """EM^(1) of Groenendijk (1990), section 3.4; None where no closed form is known."""

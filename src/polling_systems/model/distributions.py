@@ -129,7 +129,7 @@ class Deterministic(Distribution):
         return np.full(size, float(self.mean))
 
     def renewal_count(self, time: float) -> float:
-        return float(math.ceil(exact(time) / exact(self.mean))) if self.mean else math.inf
+        return float(renewal.constant_count(self.mean, time)) if self.mean else math.inf
 
     def scaled(self, factor: Number) -> "Deterministic":
         return Deterministic(_times(self.mean, factor))

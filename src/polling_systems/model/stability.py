@@ -4,17 +4,27 @@ Two conditions decide it: the load rho is below 1, and fewer customers reach eac
 mean cycle s / (1 - rho) than its discipline can serve in one (Groenendijk 1990, section 3.4).
 Close calls are settled in exact arithmetic, so a system on the boundary is refused.
 
-A queue with a finite buffer is always stable. The time it takes from the others depends on its
-losses, so beside such a queue the conditions have a necessary form, which ignores it, and a
-sufficient form, which lets it lose nobody that its discipline could serve.
+Where the exact condition is not known, there is a necessary and a sufficient form:
+
+- A queue with a finite buffer is always stable, but the time that it takes from the others depends
+  on its losses. The necessary form ignores it. The sufficient one lets it lose nobody that its
+  discipline could serve.
+- A semi-exhaustive visit serves 1 / (1 - rho_i) customers only if arrivals have no memory, and the
+  mean is not known either for a rule that joins bounds of different kinds. The necessary form takes
+  the least known bound, and the sufficient one a single service.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 from polling_systems.errors import UnstableError
-from polling_systems.model.system import System
+from polling_systems.model.arrivals import BernoulliArrivals, PoissonArrivals, RenewalArrivals
+from polling_systems.model.disciplines import Discipline
+from polling_systems.model.distributions import GammaFamily
+from polling_systems.model.system import Queue, System
+from polling_systems.numerics.ties import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -39,8 +49,15 @@ class Condition:
         return float(1 - self.value / self.bound)
 
 
+class _Capacity(NamedTuple):
+    """Bounds on the mean number served per cycle at a queue that never runs dry; None for none."""
+
+    least: Fraction | None
+    most: Fraction | None
+
+
 def conditions(system: System) -> list[Condition]:
-    """The necessary conditions; without finite buffers they are also sufficient."""
+    """The necessary conditions. `is_provably_stable` says whether they are known to suffice."""
     loads = _loads(system)
     load = sum((loads[i] for i in _unbounded(system)), Fraction(0))
     whose = "" if len(_unbounded(system)) == len(system) else " of the queues without a capacity"
@@ -51,7 +68,11 @@ def conditions(system: System) -> list[Condition]:
 
 
 def is_stable(system: System) -> bool:
-    """Whether all of `conditions` hold."""
+    """Whether all of `conditions` hold.
+
+    Beside finite buffers, and for semi-exhaustive service with renewal arrivals, that may not be
+    enough. A simulation then says so, and refuses the system if its backlog grows.
+    """
     return _plainly_stable(system) or all(condition.holds for condition in conditions(system))
 
 
@@ -68,36 +89,69 @@ def check_stability(system: System) -> None:
     reasons = [_explain(system, condition) for condition in violated[:3]]
     if len(violated) > 3:
         reasons.append(f"likewise {len(violated) - 3} more queues")
+    if all(condition.margin > -ROUNDING for condition in violated) and _is_clockwork(system):
+        raise UnstableError(
+            f"the system has no steady state: {'; '.join(reasons)}. As nothing in it is random, "
+            "its queues need not grow, but a backlog would never clear, so the waits depend on "
+            "how it starts; trace() follows it from an empty start"
+        )
     raise UnstableError("the system is unstable: " + "; ".join(reasons))
 
 
 def is_provably_stable(system: System) -> bool:
-    """Whether the sufficient conditions hold; without finite buffers, the same as `is_stable`."""
-    unbounded = _unbounded(system)
-    if len(unbounded) == len(system) or not system.rates[unbounded].any():
-        return is_stable(system)
-    loads = _loads(system)
-    # The longest mean time per cycle at each finite queue whose visits are bounded.
-    longest = {}
+    """Whether the sufficient conditions hold. For most systems they are those of `is_stable`."""
+    return is_stable(system) and stability_doubt(system) is None
+
+
+def stability_doubt(system: System) -> str | None:
+    """Why a system that meets the necessary conditions may yet be unstable; None if it cannot."""
+    busy = [i for i in _unbounded(system) if system.rates[i]]
+    unknown = [i for i in busy if not _has_known_capacity(system.queues[i])]
+    if not busy or not (unknown or len(_unbounded(system)) < len(system)):
+        return None
+    cycle, _ = fluid_cycle(system)
+    for i in busy:
+        least, most = _cycle_capacity(system, i)
+        if cycle is None or (most is not None and system.exact_rates[i] * cycle >= most):
+            return (
+                "whether the queues without a capacity are stable depends on the losses at the "
+                "others"
+            )
+        if least is not None and cycle and system.exact_rates[i] * cycle >= least:
+            queue = system.queues[i]
+            arrivals = "" if _is_memoryless(queue) else " with arrivals that are not Poisson"
+            return (
+                f"no exact condition of stability is known for {system.describe(i)}, which has "
+                f"{queue.discipline} service{arrivals}"
+            )
+    return None
+
+
+def fluid_cycle(system: System) -> tuple[Fraction | None, dict[int, Fraction]]:
+    """The mean cycle if finite queues lose only what their disciplines cannot serve.
+
+    None if there is then no time for all work. With it come the finite queues that are saturated,
+    and the time per cycle that each takes.
+    """
+    loads, longest = _loads(system), {}
     for i, queue in enumerate(system.queues):
         if queue.capacity is not None:
-            most = _cycle_capacity(system, i) if loads[i] < 1 else None
-            rule = queue.discipline.rule
-            hard_limit = min(rule.limit, queue.capacity) if rule.gated else rule.limit
-            if most is None and hard_limit < float("inf"):
-                most = Fraction(int(hard_limit) * system.visits_per_cycle[i])
-            if most is not None:
-                longest[i] = most * queue.service.exact_moment(1)
+            bounds = [_cycle_capacity(system, i).most]
+            if (rule := queue.discipline.rule).gated:
+                found = queue.capacity + rule.preemptive
+                bounds.append(Fraction(found * system.visits_per_cycle[i]))
+            if known := [bound for bound in bounds if bound is not None]:
+                longest[i] = min(known) * queue.service.exact_moment(1)
     # Any split into saturated and lossless queues bounds the mean cycle from above. Start with
     # all saturated, and release those whose offered work needs less.
     while True:
         free_load = sum((load for i, load in enumerate(loads) if i not in longest), Fraction(0))
         if free_load >= 1:
-            return False
+            return None, longest
         cycle = (_switchover(system) + sum(longest.values())) / (1 - free_load)
         saturated = {i: time for i, time in longest.items() if loads[i] * cycle >= time}
         if len(saturated) == len(longest):
-            return all(condition.holds for condition in _queue_conditions(system, cycle))
+            return cycle, saturated
         longest = saturated
 
 
@@ -108,7 +162,7 @@ def _plainly_stable(system: System) -> bool:
         return False
     cycle = system.total_switchover.mean / slack
     for i, queue in enumerate(system.queues):
-        most = queue.discipline.visit_capacity(queue.service, Fraction(system.loads[i]))
+        most = _most_per_visit(queue, Fraction(system.loads[i]))
         if most is not None and system.rates[i] * cycle >= most * system.visits_per_cycle[i]:
             return False
     return True
@@ -116,16 +170,51 @@ def _plainly_stable(system: System) -> bool:
 
 def _queue_conditions(system: System, cycle: Fraction) -> Iterator[Condition]:
     for i in _unbounded(system):
-        if (most := _cycle_capacity(system, i)) is not None:
+        if (most := _cycle_capacity(system, i).most) is not None:
             quantity = "the mean number of arrivals per cycle, lambda*s/(1 - rho),"
             yield Condition(i, quantity, system.exact_rates[i] * cycle, most)
 
 
-def _cycle_capacity(system: System, index: int) -> Fraction | None:
-    queue = system.queues[index]
-    load = system.exact_rates[index] * queue.service.exact_moment(1)
-    most = queue.discipline.visit_capacity(queue.service, load)
-    return None if most is None else most * system.visits_per_cycle[index]
+def _cycle_capacity(system: System, index: int) -> _Capacity:
+    queue, visits = system.queues[index], system.visits_per_cycle[index]
+    most = _most_per_visit(queue, system.exact_rates[index] * queue.service.exact_moment(1))
+    # A service that can be interrupted may not even be finished.
+    least = most if _has_known_capacity(queue) else Fraction(not queue.discipline.rule.preemptive)
+    return _Capacity(*(None if bound is None else bound * visits for bound in (least, most)))
+
+
+def _most_per_visit(queue: Queue, load: Fraction) -> Fraction | None:
+    rule = queue.discipline.rule
+    if rule.decrementing and (load >= 1 or not _is_memoryless(queue)):
+        return min(replace(rule, decrementing=False)._bounds(queue.service, load), default=None)
+    return queue.discipline.visit_capacity(queue.service, load)
+
+
+def _has_known_capacity(queue: Queue) -> bool:
+    rule = queue.discipline.rule
+    if rule.decrementing and not _is_memoryless(queue):
+        return False
+    counted = rule.limit < float("inf") or rule.continuation < 1
+    kinds = counted + rule.decrementing + (rule.timeout < float("inf"))
+    return kinds < 2 or type(queue.discipline).visit_capacity is not Discipline.visit_capacity
+
+
+def _is_memoryless(queue: Queue) -> bool:
+    if isinstance(queue.arrivals, RenewalArrivals):
+        gaps = queue.arrivals.interarrival
+        return not queue.rate or (isinstance(gaps, GammaFamily) and gaps.shape == 1)
+    return not queue.rate or isinstance(queue.arrivals, PoissonArrivals | BernoulliArrivals)
+
+
+def _is_clockwork(system: System) -> bool:
+    """Whether arrivals, services and switch-overs are all constant."""
+    return not (system.joint_batches or system.total_switchover.variance) and all(
+        not queue.service.variance and abs(excess + rate) <= ROUNDING * rate  # counts do not vary
+        for queue, rate, excess in zip(
+            system.queues, system.rates, system.excess_variances, strict=True
+        )
+        if rate
+    )
 
 
 def _explain(system: System, condition: Condition) -> str:

@@ -6,8 +6,16 @@ from fractions import Fraction
 
 import numpy as np
 
+from polling_systems.numerics.ties import TIMER_SLACK, common_step, snapped
+
 #: The most lattice points below the time. A finer lattice is rounded to this many.
 LATTICE_POINTS = 2**17
+
+
+def constant_count(step: float, time: float) -> int:
+    """The count for a constant step. A sum that misses the time by rounding alone reaches it."""
+    steps = time / step
+    return round(steps) if abs(steps - round(steps)) <= TIMER_SLACK * steps else math.ceil(steps)
 
 
 def gamma_count(shape: float, time: float) -> float:
@@ -33,16 +41,20 @@ def lattice_count(atoms: Sequence[tuple[Fraction, Fraction]], time: Fraction) ->
     """
     from scipy.signal import fftconvolve
 
-    denominator = math.lcm(*(value.denominator for value, _ in atoms))
-    divisor = Fraction(math.gcd(*(int(value * denominator) for value, _ in atoms)), denominator)
-    step = max(divisor, time / LATTICE_POINTS)
-    size = math.ceil(time / step)
+    # A step that reaches the time ends the count, whatever its length.
+    values, finest = np.array([value for value, _ in atoms], float), float(time) / LATTICE_POINTS
+    reaches = values >= float(time) * (1 - TIMER_SLACK)
+    step = common_step(values[~reaches], finest) or float(time)
+    if (snapped(values[~reaches] / step) % 1).any():
+        step = finest
+    size = constant_count(step, float(time))
+    counts = np.where(reaches, size, snapped(values / step))
 
     series = np.zeros(size + 1)  # of 1 - P(z), P being the generating function of a step
-    for value, p in atoms:
-        index, share = divmod(value / step, 1)
-        series[min(index, size)] -= float(p * (1 - share))
-        series[min(index + 1, size)] -= float(p * share)
+    for count, (_, p) in zip(counts.tolist(), atoms, strict=True):
+        index, share = int(count), count % 1
+        series[min(index, size)] -= float(p) * (1 - share)
+        series[min(index + 1, size)] -= float(p) * share
     series[0] = -series[1:].sum()
 
     # The renewal masses are the coefficients of 1 / (1 - P(z)); Newton's method doubles them.

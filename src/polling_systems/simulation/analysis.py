@@ -1,56 +1,78 @@
-"""From the tallies of a run to a `Result`, with the checks that a run makes on itself."""
+"""From the tallies of a run to a `Result`, with intervals that allow for its skewness."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from polling_systems.errors import UnstableError
 from polling_systems.laws.general import law_of
-from polling_systems.model.stability import is_provably_stable
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
 from polling_systems.result import Result
-from polling_systems.simulation import batch_means
+from polling_systems.simulation import batch_means, checks
 from polling_systems.simulation.batch_means import Estimate, batched, ratio
+from polling_systems.simulation.checks import FEWEST_LOSSES as FEWEST_LOSSES
 from polling_systems.simulation.experiment import Observations
-from polling_systems.simulation.reach import FEWEST_CUSTOMERS, shortest_run
+from polling_systems.simulation.reach import fewest_customers, long_enough, switches_instantly
+from polling_systems.simulation.skewness import SQUARE_SKEW, Foresight, least_skew, widening
 
-#: Fewer losses than this at a queue give no trustworthy interval.
-FEWEST_LOSSES = 100
-#: A miss of the law by this many half-widths is not put down to chance.
-LAW_ALARM = 2.5
+
+class _Length:
+    """Holds a run's length against the model. `needed` is the most that any estimate needs."""
+
+    def __init__(self, system: System, seen: Observations, loss: Floats) -> None:
+        self._foresight = Foresight(system, loss)
+        self._customers = seen.customers or max(seen.queues["served"].sum(), 1)
+        self.needed, self._purpose = fewest_customers(system)
+
+    def skew(self, errors: Floats, probability: float | None = None) -> Floats:
+        """g^2 of the mean waits, or of a quantile, given the run's standard errors."""
+        customers, foresight = self._customers, self._foresight
+        tail = None if probability is None else 1 - probability
+        needed, purpose = long_enough(
+            lambda length: foresight.skew(length, errors * math.sqrt(customers / length), tail),
+            customers,
+        )
+        if purpose and needed > self.needed:
+            whose = "" if probability is None else f", for the {probability!r} quantile"
+            self.needed, self._purpose = needed, purpose + whose
+        return foresight.skew(customers, errors, tail).squared
+
+    def warnings(self) -> list[str]:
+        """One, if the run is shorter than needed."""
+        text = f"The run is too short: it takes {self.needed:.1e} customers {self._purpose}."
+        return [text] if self._customers < self.needed else []
 
 
 def analyse(
     system: System, seen: Observations, seed: int, control_variate: bool, quantiles: Sequence[float]
 ) -> Result:
     """Estimate everything that was observed."""
-    served = seen.queues["served"]
-    wait = ratio(batched(seen.queues["wait"]), batched(served))
+    warnings = list(checks.open_stability(system, seen))
+    wait = ratio(batched(seen.queues["wait"]), batched(seen.queues["served"]))
+    lost = ratio(batched(seen.queues["lost"]), batched(seen.queues["offered"]))
+    length = _Length(system, seen, lost.mean)
+    skew = np.maximum(length.skew(wait.standard_error), least_skew(wait))
+    factor = widening(skew)
     mean_wait, halfwidth = wait.mean, wait.halfwidth
-    too_short = _too_short(system, seen)
-    warnings, notes = list(too_short), []
+    too_short, notes = list(checks.shortcomings(system, seen, wait)), []
     details: dict[str, Any] = {
-        "customers": int(served.sum()),
+        "customers": int(seen.queues["served"].sum()),
         "batches": batch_means.BATCHES,
         "replications": seen.replications,
-        "long_enough": not too_short,
         "control_variate": False,
+        "widening": factor,
         **seen.census._asdict(),
     }
 
     law = law_of(system)
     if law is not None and law.value > 0 and np.isfinite(law.weighted_sum(wait.mean)):
         used = law.weights != 0
-        total = Estimate(wait.mean, wait.errors[:, used] @ law.weights[used])
+        total = Estimate(wait.mean, wait.errors[:, used] @ (law.weights * factor)[used])
         residual, spread = law.residual(wait.mean), float(total.halfwidth) / law.value
         details |= {"law_residual": residual, "law_halfwidth": spread}
-        if abs(residual) > LAW_ALARM * spread:
-            warnings.append(
-                f"The waits miss the pseudoconservation law by {residual:+.2%}, "
-                f"against an interval of ±{spread:.2%}; simulate more customers."
-            )
+        too_short += checks.law_misses(residual, spread)
         if control_variate and spread > 0:
             corrected, narrower = batch_means.controlled(wait, law.weights, law.value)
             if not (corrected < 0).any():
@@ -58,56 +80,51 @@ def analyse(
                 notes.append("The pseudoconservation law served as a control variate.")
 
     finite = np.array([queue.capacity is not None for queue in system.queues])
-    lost = ratio(batched(seen.queues["lost"]), batched(seen.queues["offered"]))
-    estimates = {"loss": (np.where(finite, lost.mean, 0), np.where(finite, lost.halfwidth, 0))}
-    losses = seen.queues["lost"].sum(axis=0)
-    if (rare := finite & (losses < FEWEST_LOSSES) & (system.rates > 0)).any():
-        warnings.append(
-            f"Fewer than {FEWEST_LOSSES} losses were seen at {_name(system, rare)}: "
-            "the run is too short to estimate that loss probability."
-        )
-    if not is_provably_stable(system):
-        _refuse_a_growing_backlog(system, seen)
-        warnings.insert(
-            0,
-            "Whether the queues without a capacity are stable depends on the losses at the "
-            "others. Check that the waits stay the same in a longer run.",
-        )
-
+    loss_spread = lost.halfwidth * widening(np.maximum(skew, least_skew(lost)))
+    estimates = {"loss": (np.where(finite, lost.mean, 0), np.where(finite, loss_spread, 0))}
     if seen.stops["polls"].any() and system.total_switchover.mean:
-        estimates |= _cycle_estimates(system, seen)
+        estimates |= _cycle_estimates(system, seen, skew)
         visits = ratio(batched(seen.stops["visit"]), batched(seen.stops["polls"]))
-        details |= {"visit_times": visits.mean, "visit_time_halfwidths": visits.halfwidth}
+        spreads = visits.halfwidth * factor[[visit.queue for visit in system.visits]]
+        details |= {"visit_times": visits.mean, "visit_time_halfwidths": spreads}
 
-    if seen.histograms:
-        variance = seen.histograms.variance()
+    found = {}
+    if waits := seen.histograms:
+        variance = waits.variance().widened(widening(SQUARE_SKEW * skew, most=1))
         estimates["wait_variance"] = (variance.mean, variance.halfwidth)
-    found = {p: seen.histograms.quantile(p) for p in quantiles if seen.histograms}
-    for p, (values, _) in found.items():
-        if (unknown := np.isnan(values) & (system.rates > 0)).any():
-            warnings.append(
-                f"The run is too short for the {p!r} quantile at {_name(system, unknown)}."
-            )
+        for p in quantiles:
+            errors = waits.share_errors(p)
+            tail_skew = skew if np.isnan(errors).all() else length.skew(errors, p)
+            found[p] = waits.quantile(p, widening(tail_skew))
+            if (unknown := np.isnan(found[p][0]) & (system.rates > 0)).any():
+                where = checks.name(system, unknown)
+                warnings.append(f"The run is too short for the {p!r} quantile at {where}.")
 
+    too_short = [*length.warnings(), *too_short]
+    details |= {"long_enough": not too_short, "customers_needed": length.needed}
+    # Switch-overs that the clock passes over can still lengthen a wait by a cycle.
+    floor = system.total_switchover.mean * switches_instantly(system)
     return Result(
         system=system,
         method="simulation",
         kind="simulated",
         mean_wait=mean_wait,
-        halfwidth=halfwidth,
+        halfwidth=np.maximum(halfwidth * factor, floor),
         loss=estimates["loss"][0],
         measures={name: mean for name, (mean, _) in estimates.items()},
         measure_errors={name: spread for name, (_, spread) in estimates.items()},
         quantiles={p: values for p, (values, _) in found.items()},
-        quantile_errors={p: spread for p, (_, spread) in found.items()},
+        quantile_errors={p: np.maximum(spread, floor) for p, (_, spread) in found.items()},
         details=details,
         seed=seed,
         notes=tuple(notes),
-        warnings=tuple(warnings),
+        warnings=(*too_short, *warnings, *checks.unseen_events(system, seen, wait, lost)),
     )
 
 
-def _cycle_estimates(system: System, seen: Observations) -> dict[str, tuple[Floats, Floats]]:
+def _cycle_estimates(
+    system: System, seen: Observations, skew: Floats
+) -> dict[str, tuple[Floats, Floats]]:
     """Measures at the polling instants of each queue's first entry in the table."""
     _, first = np.unique([visit.queue for visit in system.visits], return_index=True)
     polls = batched(seen.stops["polls"][:, first])
@@ -122,43 +139,4 @@ def _cycle_estimates(system: System, seen: Observations) -> dict[str, tuple[Floa
         "found_mean": found,
         "found_empty": Estimate(1 - occupied.mean, -occupied.errors),
     }
-    return {name: (estimate.mean, estimate.halfwidth) for name, estimate in estimates.items()}
-
-
-def _too_short(system: System, seen: Observations) -> list[str]:
-    served, reasons = seen.queues["served"], []
-    if (few := (served.sum(axis=0) < FEWEST_CUSTOMERS) & (system.rates > 0)).any():
-        reasons.append(
-            f"The run is too short: fewer than {FEWEST_CUSTOMERS} customers were served at "
-            f"{_name(system, few)}."
-        )
-    least, purpose = shortest_run(system)
-    if not reasons and served.sum() + seen.queues["lost"].sum() < least:
-        reasons.append(f"The run is too short: it takes {least:.1e} customers {purpose}.")
-    correlation = batch_means.correlation(ratio(seen.queues["wait"], served))
-    if (slow := correlation > batch_means.CORRELATION_LIMIT).any():
-        reasons.append(
-            f"The run is too short for its load: successive parts of it are correlated "
-            f"({correlation.max():.2f}) at {_name(system, slow)}, so the intervals are too narrow. "
-            "Simulate more customers."
-        )
-    return reasons
-
-
-def _refuse_a_growing_backlog(system: System, seen: Observations) -> None:
-    """For a system whose stability the conditions leave open."""
-    waits, census = ratio(seen.queues["wait"], seen.queues["served"]), seen.census
-    beyond_chance = census.present > 10 * np.sqrt(census.arrived * seen.replications)
-    steady = (batch_means.correlation(waits) > 0.5) | (census.present > census.served)
-    unlimited = np.array([queue.capacity is None for queue in system.queues])
-    if (growing := beyond_chance & steady & unlimited).any():
-        share = (census.present[growing] / census.arrived[growing])[0]
-        raise UnstableError(
-            f"the system appears unstable: in simulation the backlog at {_name(system, growing)} "
-            f"grew steadily, to {share:.1%} of its arrivals"
-        )
-
-
-def _name(system: System, chosen: Any) -> str:
-    others = int(chosen.sum()) - 1
-    return system.describe(int(chosen.argmax())) + (f" and {others} more" if others else "")
+    return {name: (each.mean, each.halfwidth * widening(skew)) for name, each in estimates.items()}

@@ -19,6 +19,8 @@ WARM_UP = 0.1
 #: At this correlation a batch spans about five relaxation times, and intervals begin to shrink.
 #: Independent slices exceed it about once in 10^5.
 CORRELATION_LIMIT = 0.4
+#: A run is split by its length alone, so that its result does not depend on the number of threads.
+SHORTEST_REPLICATION, MOST_REPLICATIONS = 2 * 10**6, 8
 
 
 class Estimate(NamedTuple):
@@ -30,8 +32,24 @@ class Estimate(NamedTuple):
     @property
     def halfwidth(self) -> Floats:
         """Half-width of the 95% interval."""
-        batches = len(self.errors)
-        return student(batches - 1) * self.errors.std(axis=0, ddof=1) / np.sqrt(batches)
+        return student(len(self.errors) - 1) * self.standard_error
+
+    @property
+    def standard_error(self) -> Floats:
+        """The estimated standard deviation of the mean."""
+        return self.errors.std(axis=0, ddof=1) / np.sqrt(len(self.errors))
+
+    def widened(self, factor: Floats | float) -> "Estimate":
+        """The same mean with an interval this many times as wide."""
+        return Estimate(self.mean, self.errors * factor)
+
+
+def replications(customers: float) -> int:
+    """Into how many independent parts a run of this length is split."""
+    parts = 1
+    while parts < MOST_REPLICATIONS and customers >= 2 * parts * SHORTEST_REPLICATION:
+        parts *= 2
+    return parts
 
 
 def student(freedom: int) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polling_systems.errors import InputError
+from polling_systems.model.stability import check_stability
 from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.batch_means import BATCHES
 from polling_systems.simulation.paths import Trace
@@ -60,6 +61,7 @@ class Decomposition:
 def measure_decomposition(path: Trace, *, seed: int | None = None) -> Decomposition:
     """Compare U with U_0 + Y, at about one random time per customer after a warm-up."""
     replay = without_pauses(path)
+    check_stability(path.system)
     generator = np.random.default_rng(checked_seed(seed))
     count = BATCHES * (len(path.jump_times) // BATCHES + 1)
     # One time in each of `count` equal slices: a regular grid could resonate with the cycle.

@@ -1,7 +1,7 @@
 """One sample path: feeds the kernel with customers, a window of time after another.
 
 Memory is that of one window plus the customers waiting. The clock is reset for each window, so
-its resolution does not wear off in a long run.
+its resolution does not wear off in a long run. Inside, all times are in ticks.
 """
 
 import math
@@ -15,11 +15,13 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.ties import TIMER_SLACK
 from polling_systems.simulation import kernel
 from polling_systems.simulation.kernel import Records
-from polling_systems.simulation.reach import longest_window
+from polling_systems.simulation.reach import longest_window, switches_instantly
 from polling_systems.simulation.sources import Sources
 from polling_systems.simulation.store import CustomerStore
+from polling_systems.simulation.ticks import Ticks, lap_lattice, ticks_for
 
 #: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
 WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
@@ -61,16 +63,19 @@ class Engine:
     ) -> None:
         self._system, self._on_spells = system, on_spells
         sources, decisions = seed.spawn(2)
-        self._sources = Sources(system, sources)
+        self._ticks = ticks = ticks_for(system)
+        self._sources = Sources(system, sources, ticks)
         self._generator = np.random.Generator(np.random.SFC64(decisions))
-        self._window = _window(system, duration)
-        self._servers = _server(system, self._window, cycle_times)
+        window = min(_window(system, duration), ticks.span)
+        self._window = float(ticks.of(window))
+        self._queues = _queues(system, ticks, cycle_times)
+        self._servers, self._stops = _server_and_stops(system, ticks, cycle_times)
         self._server = self._servers[0]
-        self._queues, self._stops = _queues_and_stops(system, cycle_times)
+        _link_stops(self._queues, self._stops)
 
-        constant = system.total_switchover.variance == 0
+        constant = system.total_switchover.variance == 0 or self._server["instant"]
         self._rows = 1 if constant else max(2**15 // len(self._stops), 2**8)
-        self._switchovers = self._sources.switchovers(self._rows)
+        self._switchovers = self._sources.switchovers(self._rows) * (not self._server["instant"])
         jumping = constant and not cycle_times and len(self._stops) >= JUMP_FROM
         self._tree = np.empty(2 << (len(self._stops) - 1).bit_length() if jumping else 0)
         self._spells = np.zeros(2**16 if on_spells else 0, kernel.SPELL)
@@ -83,7 +88,7 @@ class Engine:
 
         self._origin = self._horizon = 0.0
         self._arrival, self._work = np.full(len(system), math.inf), np.zeros(len(system))
-        self._store = CustomerStore(int(1.05 * self._window * system.rates.sum()))
+        self._store = CustomerStore(int(1.05 * window * system.rates.sum()))
         self._ends = np.arange(len(system))  # where each queue's stretch has its infinite time
         for pointer in ("head", "tail", "unseen"):
             self._queues[pointer] = self._ends
@@ -93,7 +98,7 @@ class Engine:
         """Go on to the time `until`, and return the tallies of queues and stops on the way."""
         queue_tally = np.zeros(len(self._queues), kernel.QUEUE_TALLY)
         stop_tally = np.zeros(len(self._stops), kernel.STOP_TALLY)
-        server = self._server
+        server, tick, until = self._server, self._ticks.length, float(self._ticks.of(until))
         while server["clock"] < until - self._origin:
             if server["clock"] >= self._horizon:
                 self._admit_all(queue_tally)  # so that the lost are not carried along
@@ -118,6 +123,10 @@ class Engine:
             self._flush_spells()
         self._served += queue_tally["served"].astype(np.int64)
         self._lost += queue_tally["lost"].astype(np.int64)
+        if tick != 1:
+            queue_tally["wait"] *= tick
+            for name, power in (("cycle", 1), ("visit", 1), ("cycle_square", 2)):
+                stop_tally[name] *= tick**power
         return queue_tally, stop_tally
 
     def waiting(self) -> list[tuple[Floats, Floats]]:
@@ -128,11 +137,12 @@ class Engine:
             self._next_window()
         self._admit_all(tally)
         self._lost += tally["lost"].astype(np.int64)
-        found = []
+        found, tick = [], self._ticks.length
         for queue, end in zip(self._queues, self._ends, strict=True):
             stretch = slice(queue["head"], queue["tail"] if queue["counted"] else end)
             here = self._arrival[stretch] <= self._server["clock"]
-            found.append((self._arrival[stretch][here] + self._origin, self._work[stretch][here]))
+            arrival, work = self._arrival[stretch][here] + self._origin, self._work[stretch][here]
+            found.append((arrival * tick, work * tick))
         return found
 
     def census(self) -> Census:
@@ -145,26 +155,28 @@ class Engine:
         return Census(self._drawn - to_come, self._served.copy(), self._lost.copy(), present)
 
     def _admit_all(self, tally: Records) -> None:
-        last = self._stops["queue"][self._server["position"]] if self._server["just_served"] else -1
-        kernel.admit_all(last, self._servers, self._queues, self._arrival, self._work, tally)
+        visited = self._stops["queue"][self._server["position"]]
+        kernel.admit_all(visited, self._servers, self._queues, self._arrival, self._work, tally)
 
     def _flush_spells(self) -> None:
         if self._on_spells and self._server["spells"]:
             spells = self._spells[: self._server["spells"]].copy()
             for time in ("arrival", "start", "end"):
-                spells[time] += self._origin
+                spells[time] = (spells[time] + self._origin) * self._ticks.length
+            spells["wait"] *= self._ticks.length
             self._on_spells(spells)
             self._server["spells"] = 0
 
     def _next_window(self) -> None:
         # A whole shift leaves whole times whole, and so keeps ties.
-        whole = self._system.slotted or self._horizon >= 1
+        whole = self._system.slotted or self._ticks.step
         shift = math.floor(self._horizon) if whole else self._horizon
         self._origin += shift
         self._horizon += self._window - shift
         self._server["clock"] -= shift
         self._server["gate"] -= shift
         self._stops["last_poll"] -= shift
+        self._queues["since"] -= shift
 
         self._restock(shift)
         self._plant_tree()
@@ -223,36 +235,50 @@ def _window(system: System, duration: float) -> float:
     return min(customers / rate, longest_window(system), 1.01 * duration)
 
 
-def _server(system: System, window: float, cycle_times: bool) -> Records:
-    servers = np.zeros(1, kernel.SERVER)
-    total = system.total_switchover
-    servers["switchover"], servers["switchover_square"] = total.mean, total.second_moment
-    if total.variance:
-        servers["idle_margin"] = IDLE_CYCLES * (1 + total.variance / total.mean**2)
-    # Switch-overs below the clock's resolution would never move it.
-    servers["instant"] = total.mean < 2.0**-48 * window * len(system.visits)
-    if cycle_times and servers["instant"]:
-        raise NotApplicableError("the switch-overs are too short for the clock to measure cycles")
-    servers["slotted"] = system.slotted
-    servers["holds_place"] = system.capacity_includes_service
-    servers["cycle_times"] = cycle_times
-    return servers
-
-
-def _queues_and_stops(system: System, cycle_times: bool) -> tuple[Records, Records]:
+def _queues(system: System, ticks: Ticks, cycle_times: bool) -> Records:
     queues = np.zeros(len(system), kernel.QUEUE)
     rules = [queue.discipline.rule for queue in system.queues]
     for name in vars(rules[0]):
         queues[name] = [getattr(rule, name) for rule in rules]
+    queues["timeout"] = timeouts = ticks.of(queues["timeout"])
+    # A service that is cut into pieces gathers rounding errors of its own size.
+    pieces = np.clip(ticks.of(system.service_means) / timeouts, 1, 1e6)
+    queues["slack"] = np.where(np.isfinite(timeouts), TIMER_SLACK * pieces * timeouts, 0)
     queues["capacity"] = [queue.capacity or math.inf for queue in system.queues]
     needs_length = queues["decrementing"] | (queues["selection"] < 1)
     queues["counted"] = needs_length | (queues["capacity"] < math.inf) | cycle_times
+    return queues
 
-    stops = np.zeros(len(system.visits), kernel.STOP)
+
+def _server_and_stops(system: System, ticks: Ticks, cycle_times: bool) -> tuple[Records, Records]:
+    servers, stops = np.zeros(1, kernel.SERVER), np.zeros(len(system.visits), kernel.STOP)
+    servers["holds_place"] = system.capacity_includes_service
+    servers["cycle_times"] = cycle_times
     stops["queue"] = [visit.queue for visit in system.visits]
-    stops["offset"][1:] = np.cumsum([visit.switchover.mean for visit in system.visits[:-1]])
+    means = ticks.of([visit.switchover.mean for visit in system.visits])
+
+    if switches_instantly(system):
+        if cycle_times:
+            raise NotApplicableError(
+                "the switch-overs are too short for the clock to measure cycles"
+            )
+        # However short they are, an idle server spends its time in them in proportion to their
+        # means. No switch-overs at all are the limit of equal ones.
+        approach = np.cumsum(np.roll(means, 1) if means.any() else np.ones(len(means)))
+        servers["instant"], stops["share"] = True, approach / approach[-1]
+        return servers, stops
+
+    total, variance = math.fsum(means), system.total_switchover.variance / ticks.length**2
+    servers["switchover"], servers["switchover_square"] = total, variance + total**2
+    if variance:
+        servers["idle_margin"] = IDLE_CYCLES * (1 + variance / total**2)
+        servers["lap_base"], servers["lap_step"] = lap_lattice(system, ticks)
+    stops["offset"][1:] = np.cumsum(means[:-1])
+    return servers, stops
+
+
+def _link_stops(queues: Records, stops: Records) -> None:
     queues["first_stop"] = -1
-    for position, visit in enumerate(system.visits):
-        stops["sibling"][position] = queues["first_stop"][visit.queue]
-        queues["first_stop"][visit.queue] = position
-    return queues, stops
+    for position, queue in enumerate(stops["queue"].tolist()):
+        stops["sibling"][position] = queues["first_stop"][queue]
+        queues["first_stop"][queue] = position

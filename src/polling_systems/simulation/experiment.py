@@ -6,14 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.model.system import System
+from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, SLICES_PER_BATCH, WARM_UP
 from polling_systems.simulation.engine import Census, Engine
 from polling_systems.simulation.histogram import WaitHistograms
-from polling_systems.simulation.kernel import Records
+from polling_systems.simulation.kernel import QUEUE_TALLY, STOP_TALLY, Records
 from polling_systems.simulation.turns import run_in_turns
-
-#: A run is split by its length alone, so that its result does not depend on the number of threads.
-SHORTEST_REPLICATION, MOST_REPLICATIONS = 2 * 10**6, 8
 
 
 class Observations(NamedTuple):
@@ -24,6 +22,8 @@ class Observations(NamedTuple):
     census: Census
     histograms: WaitHistograms | None
     replications: int
+    #: The length that was asked for, if it is known.
+    customers: int | None = None
 
 
 def observe(
@@ -37,14 +37,14 @@ def observe(
     progress: Callable[[float], None] | None = None,
 ) -> Observations:
     """Simulate for as long as it takes `customers` to arrive on average, after the warm-up."""
-    replications = 1
-    while replications < MOST_REPLICATIONS and customers >= 2 * replications * SHORTEST_REPLICATION:
-        replications *= 2
+    replications = batch_means.replications(customers)
     slices = SLICES // replications
     duration = customers / float(system.rates.sum()) / replications
     waits = WaitHistograms(system) if histograms else None
     seeds = seed.spawn(replications)
-    tallies: list[list[tuple[Records, Records]]] = [[] for _ in seeds]
+    queues = np.zeros((SLICES, len(system)), QUEUE_TALLY)
+    stops = np.zeros((SLICES, len(system.visits)), STOP_TALLY)
+    finished = [0] * replications
     censuses: list[Census] = []
 
     def replicate(number: int) -> Iterator[None]:
@@ -64,13 +64,14 @@ def observe(
         engine.run(WARM_UP * duration)
         for done in range(slices):
             yield
-            batch = (number * slices + done) // SLICES_PER_BATCH
-            tallies[number].append(engine.run((WARM_UP + (done + 1) / slices) * duration))
+            row = number * slices + done
+            batch = row // SLICES_PER_BATCH
+            queues[row], stops[row] = engine.run((WARM_UP + (done + 1) / slices) * duration)
+            finished[number] += 1
             if progress:
-                progress(sum(map(len, tallies)) / SLICES)
+                progress(sum(finished) / SLICES)
         censuses.append(engine.census())
 
     run_in_turns([replicate(number) for number in range(replications)], jobs)
-    queues, stops = zip(*(tally for own in tallies for tally in own), strict=True)
     census = Census(*np.sum(censuses, axis=0))
-    return Observations(np.array(queues), np.array(stops), census, waits, replications)
+    return Observations(queues, stops, census, waits, replications, customers)

@@ -22,7 +22,8 @@ class WaitHistograms:
 
     def __init__(self, system: System) -> None:
         scale = system.service_means.max() + system.total_switchover.mean
-        self._smallest = scale * 2.0**-OCTAVES_BELOW
+        # Half a bin keeps constant waits off the edges, where rounding would choose their bin.
+        self._smallest = scale * 2.0 ** -(OCTAVES_BELOW + 0.5 / BINS_PER_OCTAVE)
         self._whole = system.slotted
         self._counts = np.zeros((batch_means.BATCHES, len(system), BINS), np.uint32)
         self._powers = np.zeros((3, batch_means.BATCHES, len(system)))
@@ -43,26 +44,35 @@ class WaitHistograms:
         counts, sums, squares = self._powers
         return batch_means.variance(*(batch_means.ratio(x, counts) for x in (sums, squares)))
 
-    def quantile(self, probability: float) -> tuple[Floats, Floats]:
+    def share_errors(self, probability: float) -> Floats:
+        """Per queue, the standard error of the share of waits below the quantile.
+
+        It is NaN where too few customers lie on either side.
+        """
+        errors = np.full(self._counts.shape[1], np.nan)
+        for queue, counts in enumerate(self._counts.swapaxes(0, 1)):
+            totals = counts.sum(axis=1, dtype=float)
+            if totals.sum() * min(probability, 1 - probability) >= LEAST_BEYOND:
+                at = int(self._cdf(queue).searchsorted(probability))
+                below = (counts[:, :k].sum(axis=1, dtype=float) for k in {max(at, 1), at + 1})
+                errors[queue] = max(batch_means.ratio(x, totals).standard_error for x in below)
+        return errors
+
+    def quantile(self, probability: float, widening: Floats | float = 1) -> tuple[Floats, Floats]:
         """Per queue, the quantile and its half-width; NaN where too few customers lie beyond it.
 
-        The interval of the distribution function at the quantile is mapped back to waits, and
-        widened to whole bins, because an atom may lie anywhere in its bin.
+        The interval of the distribution function at the quantile, times `widening`, is mapped back
+        to waits. It then grows to whole bins, because an atom may lie anywhere in its bin.
         """
         growth = 2.0 ** (np.arange(BINS - 1) / BINS_PER_OCTAVE)
         edges = np.concatenate([[0.0, 0.0], self._smallest * growth])
-        values, halfwidths = np.full((2, self._counts.shape[1]), np.nan)
-        for queue in range(len(values)):
-            below = self._counts[:, queue].cumsum(axis=1, dtype=float)
-            total = below[:, -1].sum()
-            if total * min(probability, 1 - probability) < LEAST_BEYOND:
+        spreads = self.share_errors(probability) * batch_means.student(batch_means.BATCHES - 1)
+        values, halfwidths = np.full((2, len(spreads)), np.nan)
+        for queue, spread in enumerate(spreads * widening):
+            if np.isnan(spread):
                 continue
-            cdf = below.sum(axis=0) / total
-            at = int(cdf.searchsorted(probability))
-            spread = max(
-                batch_means.ratio(below[:, k], below[:, -1]).halfwidth for k in {max(at - 1, 0), at}
-            )
-            low, high = cdf.searchsorted([probability - spread, probability + spread])
+            cdf = self._cdf(queue)
+            low, at, high = cdf.searchsorted(probability + spread * np.array([-1, 0, 1]))
             if high >= BINS - 1:
                 continue
             start = cdf[at - 1] if at else 0.0
@@ -73,3 +83,7 @@ class WaitHistograms:
                 value = np.clip(np.rint(value), lowest, highest)
             values[queue], halfwidths[queue] = value, max(value - lowest, highest - value)
         return values, halfwidths
+
+    def _cdf(self, queue: int) -> Floats:
+        below = self._counts[:, queue].sum(axis=0, dtype=float).cumsum()
+        return below / below[-1]

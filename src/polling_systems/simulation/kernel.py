@@ -5,7 +5,7 @@ each queue owns a stretch in order of arrival that ends in an infinite arrival t
 is the queue: it holds a customer when the one at `head` has arrived. Switch-over times come in
 a matrix with one row per cycle.
 
-When events tie, arrivals come first.
+When events tie, arrivals come first. The module `ticks` sees to it that ties are exact.
 """
 
 import math
@@ -27,16 +27,18 @@ def _record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[A
 
 #: A queue's visit rule and its place in the customer arrays. A `counted` queue admits arrivals
 #: one by one, for a rule or a buffer that needs its length: [head, tail) are waiting, and those
-#: from `unseen` on are still to be admitted. `received` is the head's service before a preemption.
+#: from `unseen` on are still to be admitted. A head who was `interrupted` at the time `since` had
+#: `waited` before that. Services that miss the timeout by `slack` or less fill it exactly.
 QUEUE = _record(
-    "selection limit continuation timeout capacity received",
+    "selection limit continuation timeout slack capacity since waited",
     "head tail unseen first_stop",
-    "gated decrementing preemptive counted",
+    "gated decrementing preemptive counted interrupted",
 )
 
 #: One entry of the polling table. `offset` is the mean switch-over time up to it in a cycle, and
-#: `sibling` the next entry of the same queue, or -1.
-STOP = _record("offset last_poll", "queue sibling")
+#: `sibling` the next entry of the same queue, or -1. With `instant` switch-overs, `share` is the
+#: probability that an idle server is on its way to this entry or an earlier one.
+STOP = _record("offset share last_poll", "queue sibling")
 
 #: What is summed per queue, and per entry of the table.
 QUEUE_TALLY = _record("served wait offered lost")
@@ -48,18 +50,17 @@ SPELL = _record("arrival start end wait", "queue")
 #: All that the server must remember between calls, and what it knows of the switch-overs.
 #: A visit goes on while `quota` is positive, the head came before `gate`, more than `leave` are
 #: waiting and `spent` is below the timeout. The last `idle_margin` cycles before an arrival at
-#: an empty system are never skipped.
+#: an empty system are never skipped. If `lap_step` is not 0, a cycle's switch-overs add up to
+#: `lap_base` plus a multiple of it. Arrivals during the last spell of service had `extra_places`
+#: on top of the queue's capacity.
 SERVER = _record(
-    "clock quota gate spent switchover switchover_square idle_margin",
-    "position leave row spells idle_cycles",
-    "visiting just_served instant slotted holds_place cycle_times one_limited",
+    "clock quota gate spent switchover switchover_square idle_margin lap_base lap_step",
+    "position leave row spells idle_cycles extra_places",
+    "visiting instant holds_place cycle_times one_limited",
 )
 
 #: Looking for a chance to skip costs more than a few empty cycles, so it waits for this many.
 PATIENCE = 16
-
-#: A timeout that k services fill up to rounding error is taken to be filled exactly.
-TIMER_SLACK = 1e-12
 
 
 @inlined
@@ -115,6 +116,19 @@ def _first_leaf_within(tree: Floats, position: int, bound: float) -> int:
     while node < leaves:
         node = 2 * node + (tree[2 * node] > bound)
     return node - leaves
+
+
+@inlined
+def _stop_at(stops: Records, share: float) -> int:
+    """The first entry whose `share` exceeds this one."""
+    low, high = 0, len(stops) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if stops[middle].share > share:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @compiled
@@ -187,7 +201,7 @@ def advance(
     """
     server = servers[0]
     clock, position, row = server.clock, server.position, server.row
-    visiting, just_served, idle_cycles = server.visiting, server.just_served, server.idle_cycles
+    visiting, extra_places, idle_cycles = server.visiting, server.extra_places, server.idle_cycles
     quota, gate, leave, spent = server.quota, server.gate, server.leave, server.spent
     cycle_times, jumping, logging = server.cycle_times, len(tree) > 0, len(spells) > 0
     rows = len(switchovers)
@@ -207,9 +221,8 @@ def advance(
         queue, tally = queues[index], queue_tally[index]
 
         if queue.counted:
-            in_service = just_served and server.holds_place
-            _admit(queue, tally, arrival, work, clock, queue.capacity - in_service)
-            just_served = False
+            _admit(queue, tally, arrival, work, clock, queue.capacity + extra_places)
+            extra_places = 0
 
         if not visiting:  # the polling instant
             found = queue.tail - queue.head
@@ -240,18 +253,23 @@ def advance(
             quota > 0
             and arrival[head] <= min(clock, gate)
             and (leave == 0 or queue.tail - head > leave)
-            and spent < queue.timeout * (1 - TIMER_SLACK)
+            and spent < queue.timeout - queue.slack
         ):  # one service
-            duration, wait = work[head], clock - arrival[head] - queue.received
-            if queue.preemptive and spent + duration > queue.timeout * (1 + TIMER_SLACK):
-                duration, wait = queue.timeout - spent, math.nan
+            duration, wait = work[head], clock - arrival[head]
+            if queue.interrupted:
+                wait = queue.waited + (clock - queue.since)
+            if queue.preemptive and spent + duration > queue.timeout + queue.slack:
+                duration = queue.timeout - spent
                 work[head] -= duration
-                queue.received += duration
+                queue.interrupted, queue.since, queue.waited = True, clock + duration, wait
+                wait = math.nan
+                # He stays at the head, but takes no waiting place until the interruption.
+                extra_places = np.int64(queue.counted and not server.holds_place)
             else:
                 tally.served += 1
                 tally.wait += wait
-                queue.head, queue.received = head + 1, 0.0
-                just_served = queue.counted
+                queue.head, queue.interrupted = head + 1, False
+                extra_places = -np.int64(queue.counted and server.holds_place)
             start = clock
             clock, spent, quota, idle_cycles = clock + duration, spent + duration, quota - 1, -1
             if logging:
@@ -293,14 +311,13 @@ def advance(
         if (jumping or idle_cycles >= patience) and clock < until:
             earliest = until
             if jumping:
-                earliest = min(tree[1], until - server.switchover * (not server.instant))
+                earliest = min(tree[1], until - server.switchover)
             else:
                 for other in queues:
                     earliest = min(earliest, arrival[other.head])
             if server.instant:
-                # The limit of equal, vanishing switch-overs: the server is anywhere.
                 if earliest > clock:
-                    clock, position = earliest, int(generator.random() * len(stops))
+                    clock, position = earliest, _stop_at(stops, generator.random())
             else:
                 cycles = (earliest - clock) / server.switchover
                 cycles = (
@@ -308,7 +325,9 @@ def advance(
                 )
                 if cycles > 0:
                     skipped = cycles * server.switchover
-                    skipped = np.rint(skipped) if server.slotted else skipped
+                    if server.lap_step:
+                        steps = np.rint((skipped - cycles * server.lap_base) / server.lap_step)
+                        skipped = cycles * server.lap_base + steps * server.lap_step
                     clock += skipped
                     if cycle_times:
                         for entry in range(len(stops)):
@@ -318,23 +337,23 @@ def advance(
                             stop_tally[entry].cycle_square += cycles * server.switchover_square
 
     server.clock, server.position, server.row = clock, position, row
-    server.visiting, server.just_served, server.idle_cycles = visiting, just_served, idle_cycles
+    server.visiting, server.extra_places, server.idle_cycles = visiting, extra_places, idle_cycles
     server.quota, server.gate, server.leave, server.spent = quota, gate, leave, spent
 
 
 @compiled
 def admit_all(
-    in_service: int,
+    visited: int,
     servers: Records,
     queues: Records,
     arrival: Floats,
     work: Floats,
     tally: Records,
 ) -> None:
-    """Bring every counted queue up to the clock. `in_service` is the queue last served, or -1."""
+    """Bring every counted queue up to the clock. The server is at the queue `visited`."""
     server = servers[0]
     for index in range(len(queues)):
         queue = queues[index]
         if queue.counted:
-            room = queue.capacity - (server.holds_place and index == in_service)
+            room = queue.capacity + server.extra_places * (index == visited)
             _admit(queue, tally[index], arrival, work, server.clock, room)

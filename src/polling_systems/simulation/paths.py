@@ -12,7 +12,7 @@ from polling_systems.numerics.arguments import float_array
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real
 from polling_systems.simulation.batch_means import BATCHES, Estimate, ratio
-from polling_systems.simulation.reach import check_simulable
+from polling_systems.simulation.reach import check_reach
 from polling_systems.simulation.run import checked_seed
 
 MAX_TRACE_CUSTOMERS = 10**7
@@ -85,11 +85,11 @@ def trace(system: System, duration: float, *, seed: int | None = None) -> Trace:
     """Simulate from an empty start and keep every service.
 
     Systems with the same arrival and service laws see the same customers for the same `seed` and
-    `duration`, whatever their disciplines.
+    `duration`, whatever their disciplines. The system need not be stable.
     """
     require_system(system)
     duration, seed = real("duration", duration, positive=True), checked_seed(seed)
-    check_simulable(system)
+    check_reach(system)
     if duration * system.rates.sum() > MAX_TRACE_CUSTOMERS:
         raise InputError(f"a trace holds at most {MAX_TRACE_CUSTOMERS:,} customers; shorten it")
 

@@ -43,8 +43,7 @@ class PooledRun:
 
     def wait(self, shares: Floats, added: Floats | float = 0.0) -> Estimate:
         """Each group's mean wait, with a time `added` per customer of each queue."""
-        served = batched(self.seen.queues["served"])
-        return ratio((batched(self.seen.queues["wait"]) + served * added) @ shares, served @ shares)
+        return self._plain_wait(shares, added).widened(self._widening(shares))
 
     def controlled_wait(self, members: Floats) -> tuple[Floats, Floats]:
         """Each group's mean wait and half-width, corrected by the law if the run's own are.
@@ -52,15 +51,16 @@ class PooledRun:
         `members` are shares of 0 or 1. Each queue must be in one group, with queues like itself
         only, so that the law can be written in the groups' waits.
         """
-        wait, law = self.wait(members), law_of(self.result.system)
-        if law is None or not self.result.details["control_variate"]:
-            return wait.mean, wait.halfwidth
-        return controlled(wait, law.weights @ members, law.value)
+        wait, law = self._plain_wait(members), law_of(self.result.system)
+        mean, halfwidth = wait.mean, wait.halfwidth
+        if law is not None and self.result.details["control_variate"]:
+            mean, halfwidth = controlled(wait, law.weights @ members, law.value)
+        return mean, halfwidth * self._widening(members)
 
     def loss(self, shares: Floats) -> Estimate:
         """Each group's loss probability; 0 if its queues have no capacity."""
         lost, offered = (batched(self.seen.queues[name]) @ shares for name in ("lost", "offered"))
-        return ratio(lost, offered + (offered.sum(axis=0) == 0))
+        return ratio(lost, offered + (offered.sum(axis=0) == 0)).widened(self._widening(shares))
 
     def cycle(self) -> CycleEstimates:
         """The time between polls, over all queues. The run must have recorded `cycle_times`."""
@@ -73,7 +73,18 @@ class PooledRun:
         cv = np.sqrt(spread.mean) / mean.mean
         # To first order, cv has half the relative error of the variance, less that of the mean.
         relative = spread.errors / (2 * (spread.mean or 1)) - mean.errors / mean.mean
-        return CycleEstimates(mean, spread, Estimate(cv, cv * relative))
+        estimates = mean, spread, Estimate(cv, cv * relative)
+        factor = self.result.details["widening"].max()
+        return CycleEstimates(*(estimate.widened(factor) for estimate in estimates))
+
+    def _plain_wait(self, shares: Floats, added: Floats | float = 0.0) -> Estimate:
+        served = batched(self.seen.queues["served"])
+        return ratio((batched(self.seen.queues["wait"]) + served * added) @ shares, served @ shares)
+
+    def _widening(self, shares: Floats) -> Floats:
+        """That of each group's queues, averaged over its customers."""
+        rates, factors = self.result.system.rates, self.result.details["widening"]
+        return 1 + (rates * (factors - 1)) @ shares / np.maximum(rates @ shares, 1e-300)
 
 
 def pooled_run(

@@ -1,34 +1,58 @@
 """What can be told of a run beforehand: whether it can be made, and how long it must be."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from polling_systems.errors import NotApplicableError
 from polling_systems.model.arrivals import RenewalArrivals
-from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import check_stability
-from polling_systems.model.system import System
+from polling_systems.model.system import Queue, System
+from polling_systems.simulation.skewness import Foresight, Skew
 
 #: Fewer customers than this at a queue give no trustworthy interval.
 FEWEST_CUSTOMERS = 320
-#: Waits depend on second moments, so a run must sample each to this relative standard error.
+#: Waits depend on second moments, so a run must sample that of the gaps to this relative error.
 SECOND_MOMENT_ERROR = 0.15
 MAX_VISITS_PER_CUSTOMER = 1e5
 #: Switch-overs below this share of a typical wait need not be resolved by the clock.
 NEGLIGIBLE = 1e-4
+#: They are resolved all the same if the clock can do that for this many customers on end.
+_RESOLVED_CUSTOMERS = 2**16
+_ENDLESS = 1e30
 
 
 def longest_window(system: System) -> float:
     """How far the clock may run and still resolve a service to 1e-5, and a switch-over to 1e-3."""
     switchover = system.total_switchover.mean
     window = 2.0**36 * (system.load / float(system.rates.sum()) + switchover)
-    if switchover > NEGLIGIBLE * (system.rates @ system.service_second_moments) / 2:
-        return min(window, 2.0**42 * switchover / len(system.visits))
-    return window
+    return window if switches_instantly(system) else min(window, _resolved_span(system))
+
+
+def switches_instantly(system: System) -> bool:
+    """Whether the switch-overs are 0, or so short that only their proportions matter."""
+    switchover, rate = system.total_switchover.mean, float(system.rates.sum())
+    if not (switchover and rate):
+        return True
+    if rate * _resolved_span(system) >= _RESOLVED_CUSTOMERS:
+        return False
+    cycles = max(1, *map(visits_per_customer, system.queues))
+    residual = float(system.rates @ system.service_second_moments) / 2
+    return switchover * cycles <= NEGLIGIBLE * residual
+
+
+def visits_per_customer(queue: Queue) -> float:
+    """About how many visits it takes to serve one customer."""
+    rule = queue.discipline.rule
+    return queue.service.mean / rule.timeout if rule.preemptive else 1 / rule.selection
 
 
 def check_simulable(system: System) -> None:
     """Refuse a system that is unstable, or that a run could not get through."""
     check_stability(system)
+    check_reach(system)
+
+
+def check_reach(system: System) -> None:
+    """Refuse a system that a run could not get through."""
     if (need := within_reach(system)) is not None:
         raise NotApplicableError(f"simulation does not apply: it needs {need}")
 
@@ -39,8 +63,7 @@ def within_reach(system: System) -> str | None:
     if rate and rate * longest_window(system) < 1:
         return "more traffic, or one clock cannot span the gaps and resolve the shortest times"
     for i, queue in enumerate(system.queues):
-        rule = queue.discipline.rule
-        visits = queue.service.mean / rule.timeout if rule.preemptive else 1 / rule.selection
+        visits = visits_per_customer(queue)
         if min(visits, 1 / (rate * switchover or 1e-300)) > MAX_VISITS_PER_CUSTOMER:
             return (
                 f"a customer to be served within {MAX_VISITS_PER_CUSTOMER:g} visits, "
@@ -49,32 +72,43 @@ def within_reach(system: System) -> str | None:
     return None
 
 
-def shortest_run(system: System) -> tuple[float, str]:
+def shortest_run(system: System, precision: float = 0.01) -> tuple[float, str]:
     """The fewest customers with which intervals can be trusted, and what they are needed for.
 
-    A run that happens to hold none of a law's rare, long times looks precise and is far off.
+    Rare episodes count only if they matter to intervals of about this relative half-width.
     """
+    foresight = Foresight(system)
+    errors = precision / 2 * foresight.rough_waits()
+    return max(
+        fewest_customers(system),
+        long_enough(lambda length: foresight.skew(length, errors), FEWEST_CUSTOMERS),
+    )
+
+
+def long_enough(skew: Callable[[float], Skew], length: float) -> tuple[float, str]:
+    """The first length from this one on at which the skewness is small, and what it is for."""
+    purpose = ""
+    while (found := skew(length)).too_large and length < _ENDLESS:
+        length, purpose = length * (4 if found.squared.max() > 4 else 1.2), found.purpose
+    return length, purpose
+
+
+def fewest_customers(system: System) -> tuple[float, str]:
+    """The length that sees enough of every queue's arrivals, and what it is needed for."""
     return max(_needs(system), key=lambda need: need[0])
 
 
 def _needs(system: System) -> Iterator[tuple[float, str]]:
     total = float(system.rates.sum())
-    draws: dict[Distribution, float] = {}
-
-    def needed(law: Distribution) -> float:
-        if law not in draws:
-            spread = law.exact_moment(4) / law.exact_moment(2) ** 2 - 1 if law.variance else 0
-            draws[law] = float(spread) / SECOND_MOMENT_ERROR**2
-        return draws[law]
-
     for i, (queue, rate) in enumerate(zip(system.queues, system.rates.tolist(), strict=True)):
         if rate:
-            where = system.describe(i)
-            yield FEWEST_CUSTOMERS * total / rate, f"to see enough at {where}"
-            yield needed(queue.service) * total / rate, f"to sample the longest services at {where}"
-            if isinstance(queue.arrivals, RenewalArrivals) and queue.rate:
-                gaps = needed(queue.arrivals.interarrival)
-                yield gaps * total / queue.rate, f"to sample the longest gaps at {where}"
-    per_cycle = total * system.total_switchover.mean / (1 - system.load if system.load < 1 else 1)
-    for visit in system.visits:
-        yield needed(visit.switchover) * per_cycle, "to sample the longest switch-overs"
+            yield FEWEST_CUSTOMERS * total / rate, f"to see enough at {system.describe(i)}"
+        if isinstance(queue.arrivals, RenewalArrivals) and queue.rate:
+            gaps = queue.arrivals.interarrival
+            spread = float(gaps.exact_moment(4) / gaps.exact_moment(2) ** 2 - 1)
+            purpose = f"to sample the longest gaps at {system.describe(i)}"
+            yield spread / SECOND_MOMENT_ERROR**2 * total / queue.rate, purpose
+
+
+def _resolved_span(system: System) -> float:
+    return 2.0**42 * system.total_switchover.mean / len(system.visits)

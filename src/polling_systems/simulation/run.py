@@ -1,7 +1,9 @@
 """`simulate`: checks the request, and chooses the length of the run."""
 
+import math
 import secrets
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +20,8 @@ PILOT_CUSTOMERS = 10**5
 MAX_CUSTOMERS = 10**11
 MAX_SEED = 2**128
 MAX_QUANTILE_QUEUES = 1000
+#: What `solve` aims at if it must simulate and is given no length.
+DEFAULT_PRECISION = 0.01
 
 
 def simulate(
@@ -64,10 +68,84 @@ def simulate(
     Result
         `measure_errors["loss"]` is the half-width of the loss probability. `details` holds the
         law's relative residual (`law_residual`, `law_halfwidth`), always of the uncontrolled
-        waits, and the counts `arrived`, `served`, `lost` and `present`. Read its `warnings`.
+        waits; the counts `arrived`, `served`, `lost` and `present`; the factor by which each
+        interval allows for skewness (`widening`); and whether the run is `long_enough`, with the
+        `customers_needed` if the model shows that it is not. Read its `warnings`.
     """
     require_system(system)
     length, target, seed, jobs = checked_options(customers, precision, seed, jobs)
+    controlled = target is not None if control_variate is None else control_variate
+    run = _runs(system, seed, jobs, quantiles, cycle_times, controlled, progress)
+    if target is not None and system.rates.any():
+        least, reason = shortest_run(system, target)
+        if least > MAX_CUSTOMERS:
+            raise ConvergenceError(
+                f"no precision can be had: it takes {least:.1e} customers {reason}"
+            )
+        length = max(length, int(1.2 * least))
+    result = run(length)
+    while target is not None and (needed := _needed(result, length, target)) > length:
+        following = _following(result, length, needed)
+        if following > MAX_CUSTOMERS or (result.details["long_enough"] and needed > MAX_CUSTOMERS):
+            raise ConvergenceError(
+                f"a precision of {target:g} would take more than {MAX_CUSTOMERS:.0e} customers; "
+                f"{length:,} gave {_widest(result):.2g}"
+            )
+        result = run(length := following)
+    return result
+
+
+def simulate_briefly(
+    system: System,
+    *,
+    seed: int | None = None,
+    jobs: int = 1,
+    quantiles: Iterable[float] = (),
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Aim at `DEFAULT_PRECISION`, with the work that takes a few seconds on one core.
+
+    The work is predicted and not timed, so that a seed gives the same result on any machine.
+    """
+    from polling_systems.simulation.cost import affordable_customers
+
+    _, _, seed, jobs = checked_options(seed=seed, jobs=jobs)
+    levels = checked_quantiles(quantiles)
+    run = _runs(system, seed, jobs, levels, False, True, progress)
+    if not system.rates.any():
+        return run(1)
+    left = affordable_customers(system, logged=bool(levels))
+    length = min(DEFAULT_CUSTOMERS, left // 8)
+    while True:
+        result, left = run(length), left - length
+        needed = _needed(result, length, DEFAULT_PRECISION, quantiles=True)
+        if needed <= length or left <= length:
+            break
+        following = _following(result, length, needed)
+        length = following if following < left / 2 else left
+    if (widest := _widest(result, quantiles=True)) <= DEFAULT_PRECISION:
+        return result
+    note = (
+        f"A few seconds' work gave intervals of up to ±{widest:.1%}. For ±{DEFAULT_PRECISION:.0%}, "
+        f"give a precision of {DEFAULT_PRECISION}; that takes about {needed:.0e} customers."
+    )
+    return replace(result, notes=(*result.notes, note))
+
+
+def _runs(
+    system: System,
+    seed: int,
+    jobs: int,
+    quantiles: Iterable[float],
+    cycle_times: bool,
+    controlled: bool,
+    progress: Callable[[float], None] | None,
+) -> Callable[[int], Result]:
+    """Checks the request, and returns a function that makes a run of a given length.
+
+    Each is a fresh run: extending one until its interval happens to be narrow would favour
+    intervals that are too narrow.
+    """
     levels = checked_quantiles(quantiles)
     cycle_times = flag("cycle_times", cycle_times)
     control_variate = None if control_variate is None else flag("control_variate", control_variate)
@@ -77,22 +155,14 @@ def simulate(
         raise NotApplicableError("without switch-over times almost all cycles have length zero")
     check_simulable(system)
     if not system.rates.any():
-        return _without_customers(system, seed)
-
-    if target is not None:
-        least, reason = shortest_run(system)
-        if least > MAX_CUSTOMERS:
-            raise ConvergenceError(
-                f"no precision can be had: it takes {least:.1e} customers {reason}"
-            )
-        length = max(length, int(1.2 * least))
+        return lambda length: _without_customers(system, seed)
 
     from polling_systems.simulation.analysis import analyse
     from polling_systems.simulation.experiment import observe
 
     seeds = np.random.SeedSequence(seed)
-    controlled = target is not None if control_variate is None else control_variate
-    while True:
+
+    def run(length: int) -> Result:
         seen = observe(
             system,
             length,
@@ -102,9 +172,9 @@ def simulate(
             histograms=bool(levels),
             progress=progress,
         )
-        result = analyse(system, seen, seed, controlled, levels)
-        if target is None or (length := _needed(result, length, target)) == 0:
-            return result
+        return analyse(system, seen, seed, controlled, levels)
+
+    return run
 
 
 def checked_options(
@@ -129,26 +199,34 @@ def checked_seed(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else whole("seed", seed, 0, MAX_SEED)
 
 
-def _needed(result: Result, length: int, target: float) -> int:
-    """The length of the next attempt, or 0 if `result` is precise enough.
-
-    Each attempt is a fresh run: extending one until its interval happens to be narrow would
-    favour intervals that are too narrow.
-    """
+def _widest(result: Result, *, quantiles: bool = False) -> float:
+    """The largest half-width, relative to its value."""
     assert result.halfwidth is not None
-    waited = result.mean_wait > 0
-    worst = float(np.max(result.halfwidth[waited] / result.mean_wait[waited], initial=0))
-    long_enough = result.details["long_enough"]
-    if worst <= target and long_enough:
+    pairs = [(result.mean_wait, result.halfwidth)]
+    pairs += [
+        (result.quantiles[p], result.quantile_errors[p]) for p in result.quantiles if quantiles
+    ]
+    values, halfwidths = np.hstack(pairs)
+    return float(np.max(halfwidths[values > 0] / values[values > 0], initial=0))
+
+
+def _needed(result: Result, length: int, target: float, *, quantiles: bool = False) -> float:
+    """About how many customers reach the target; at most `length` if this run did."""
+    if not result.system.rates.any():
         return 0
-    predicted = length * (worst / target) ** 2
-    following = int(length * min(max(1.5 * predicted / length, 2 if long_enough else 4), 100))
-    if following > MAX_CUSTOMERS or (long_enough and predicted > MAX_CUSTOMERS):
-        raise ConvergenceError(
-            f"a precision of {target:g} would take more than {MAX_CUSTOMERS:.0e} customers; "
-            f"{length:,} gave {worst:.2g}"
-        )
-    return following
+    needed = length * (_widest(result, quantiles=quantiles) / target) ** 2
+    withheld = (
+        np.isnan(values[result.system.rates > 0]).any() for values in result.quantiles.values()
+    )
+    if result.details["long_enough"] and not (quantiles and any(withheld)):
+        return needed
+    return max(needed, result.details["customers_needed"], 2 * length)
+
+
+def _following(result: Result, length: int, needed: float) -> int:
+    """The length of the next attempt, with a margin, as a short run predicts its needs poorly."""
+    least = 2 if result.details["long_enough"] else 4
+    return math.ceil(length * min(max(1.5 * needed / length, least), 100))
 
 
 def _without_customers(system: System, seed: int) -> Result:

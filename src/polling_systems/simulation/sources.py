@@ -13,7 +13,9 @@ from polling_systems.model.arrivals import Arrivals, PoissonArrivals
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled
+from polling_systems.numerics.ties import ROUNDING
 from polling_systems.simulation.store import CustomerStore
+from polling_systems.simulation.ticks import Ticks
 
 
 @compiled
@@ -24,12 +26,23 @@ def _accumulate(gaps: Floats, time: float) -> None:
         gaps[i] = time
 
 
+@compiled
+def _count_ticks(times: Floats, step: float) -> None:
+    """`Ticks.of`, in place and in one pass."""
+    for i in range(len(times)):
+        count = times[i] / step
+        whole = np.rint(count)
+        times[i] = whole if abs(count - whole) <= ROUNDING * whole else count
+
+
 class _Epochs:
     """One stream of arrival epochs, handed out window by window."""
 
-    def __init__(self, pattern: Arrivals, rate: float, generator: np.random.Generator) -> None:
-        self._pattern, self._rate, self._generator = pattern, rate, generator
-        self._pending = np.array([pattern.first_epoch(generator, rate) if rate else math.inf])
+    def __init__(
+        self, pattern: Arrivals, rate: float, generator: np.random.Generator, ticks: Ticks
+    ) -> None:
+        self._pattern, self._rate, self._generator, self._ticks = pattern, rate, generator, ticks
+        self._pending = ticks.of([pattern.first_epoch(generator, rate) if rate else math.inf])
 
     def take(self, shift: float, horizon: float, store: CustomerStore) -> Floats:
         """Move the origin of time on by `shift`, and return the new epochs before `horizon`.
@@ -38,10 +51,12 @@ class _Epochs:
         """
         epochs = self._pending - shift
         while (last := epochs[-1]) < horizon:
-            expected, known = (horizon - last) * self._rate, len(epochs)
+            expected, known = (horizon - last) * self._ticks.length * self._rate, len(epochs)
             longer = store.spare(known + int(expected + 4 * math.sqrt(expected)) + 8)[0]
             longer[:known] = epochs
             self._pattern.gaps_into(self._generator, self._rate, longer[known:])
+            if self._ticks.step:
+                _count_ticks(longer[known:], self._ticks.step)
             _accumulate(longer[known:], last)
             epochs = longer
         due = epochs.searchsorted(horizon)
@@ -50,14 +65,18 @@ class _Epochs:
 
 
 class Sources:
-    """Draws the customers and the switch-over times of a system."""
+    """Draws the customers and the switch-over times of a system, in `ticks` if there are any."""
 
-    def __init__(self, system: System, seed: np.random.SeedSequence) -> None:
-        self._system = system
+    def __init__(
+        self, system: System, seed: np.random.SeedSequence, ticks: Ticks | None = None
+    ) -> None:
+        self._system, self._ticks = system, ticks or Ticks()
         arrivals, joint, batches, services, switchovers = seed.spawn(5)
-        self._own = [_Epochs(q.arrivals, q.rate, _generator(arrivals)) for q in system.queues]
+        self._own = [
+            _Epochs(q.arrivals, q.rate, _generator(arrivals), self._ticks) for q in system.queues
+        ]
         self._joint = [
-            _Epochs(PoissonArrivals(), stream.rate, _generator(joint))
+            _Epochs(PoissonArrivals(), stream.rate, _generator(joint), self._ticks)
             for stream in system.joint_batches
         ]
         self._batches = {
@@ -87,12 +106,14 @@ class Sources:
                 times = np.ceil(times)
             services = space.spare(len(times))[1]
             queue.service.sample_into(self._services[i], services)
+            if self._ticks.step:
+                _count_ticks(services, self._ticks.step)
             yield times, services
 
     def switchovers(self, cycles: int) -> Floats:
         """A matrix with a row for each cycle and a column for each entry of the table."""
         columns = [v.switchover.sample(self._switchovers, cycles) for v in self._system.visits]
-        return np.column_stack(columns)
+        return self._ticks.of(np.column_stack(columns))
 
 
 def _generator(seed: np.random.SeedSequence) -> np.random.Generator:

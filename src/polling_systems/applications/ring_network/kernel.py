@@ -6,6 +6,9 @@ needs no events: where it is follows from where and when it was released.
 
 Queues are numbered through the local rings and then the backbone. Frames live in one pool, and
 each queue is a linked list through it.
+
+When events tie, arrivals come first: every frame whose transmission ends is handed on before any
+token decides what to do. Times are in ticks, so that ties are exact.
 """
 
 import math
@@ -16,7 +19,7 @@ from numpy.typing import NDArray
 
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.jit import compiled_with_generator, inlined
-from polling_systems.simulation.kernel import TIMER_SLACK
+from polling_systems.numerics.ties import ROUNDING, TIMER_SLACK
 
 Records = NDArray[Any]
 
@@ -30,15 +33,16 @@ def _record(floats: str, integers: str) -> np.dtype[Any]:
 #: transmission times taken from its row of `work`. `served` and `delay` are tallies.
 QUEUE = _record("limit timeout offset mean served delay", "gated ring head tail used")
 
-#: The ring owns queues [first, end). While `sending`, the token is at `position`. Otherwise it is
-#: heading there, and it passes each queue at `origin` plus its offset plus whole laps.
-RING = _record("event origin lap quota gate spent", "first end position sending")
+#: The ring owns queues [first, end). While `held`, the token is at `position`, and `sending` until
+#: `event`. Otherwise it has `left` one queue and is heading for `position`, and it passes each
+#: queue at `origin` plus its offset plus whole laps.
+RING = _record("event origin lap quota gate spent", "first end position left held sending")
 
 #: `size` is the first transmission time over its mean. `hops` counts finished transmissions.
 FRAME = _record("born joined size", "next source target hops")
 
 #: The next arrival from outside, and the first free frame.
-STATE = _record("arrival rate", "free keep_lengths")
+STATE = _record("arrival rate", "free keep_lengths ticking")
 
 NOBODY = -1
 #: Why `advance` returned, unless it gives the number of a queue whose row of `work` is used up.
@@ -56,9 +60,10 @@ def _join(index: int, frame: int, now: float, queues: Any, rings: Any, frames: A
     queue.tail = frame
 
     ring = rings[queue.ring]
-    if not ring.sending:
-        first_pass = ring.origin + queue.offset
-        next_pass = max(now, first_pass + np.ceil((now - first_pass) / ring.lap) * ring.lap)
+    if not ring.held:
+        first_pass = ring.origin + queue.offset + ring.lap * (index <= ring.left)
+        laps = max(np.ceil((now - first_pass) / ring.lap), 0)
+        next_pass = max(now, first_pass + laps * ring.lap)
         if next_pass < ring.event:
             ring.event, ring.position = next_pass, index
 
@@ -67,7 +72,7 @@ def _join(index: int, frame: int, now: float, queues: Any, rings: Any, frames: A
 def _release(ring: Any, queues: Any, now: float) -> None:
     """Send the token on to the next station that has a frame, if any has."""
     index, travel = ring.position, -queues[ring.position].offset
-    ring.sending, ring.origin, ring.event = False, now + travel, math.inf
+    ring.held, ring.left, ring.origin, ring.event = False, index, now + travel, math.inf
     for _ in range(ring.end - ring.first):
         index += 1
         if index == ring.end:
@@ -97,10 +102,12 @@ def advance(
     """
     state, backbone = states[0], len(rings) - 1
     while True:
-        now, which = state.arrival, NOBODY
+        now, which, tied = state.arrival, NOBODY, False
         for m in range(len(rings)):
             if rings[m].event < now:
-                now, which = rings[m].event, m
+                now, which, tied = rings[m].event, m, False
+            elif rings[m].event == now and which != NOBODY and rings[m].sending:
+                which, tied = which if rings[which].sending else m, True
         if now >= until:
             return DONE
 
@@ -123,7 +130,7 @@ def advance(
             return index
 
         if ring.sending:  # a transmission ends
-            number = queue.head
+            ring.sending, number = False, queue.head
             frame = frames[number]
             queue.head = frame.next
             queue.served += 1
@@ -143,8 +150,10 @@ def advance(
                     _join(rings[backbone].first + which, number, now, queues, rings, frames)
                 else:
                     frame.next, state.free = state.free, number
-        else:  # the token arrives
-            ring.sending, ring.quota, ring.spent = True, queue.limit, 0.0
+            if tied:
+                continue
+        elif not ring.held:  # the token arrives
+            ring.held, ring.quota, ring.spent = True, queue.limit, 0.0
             ring.gate = now if queue.gated else math.inf
 
         if (
@@ -160,7 +169,9 @@ def advance(
                 duration = work[index, queue.used]
                 queue.used += 1
                 frame.size = duration / queue.mean
-            ring.event = now + duration
+            if state.ticking and abs(duration - np.rint(duration)) <= ROUNDING * duration:
+                duration = np.rint(duration)
+            ring.event, ring.sending = now + duration, True
             ring.quota -= 1
             ring.spent += duration
         else:

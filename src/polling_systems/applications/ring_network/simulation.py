@@ -1,6 +1,7 @@
 """Simulation of all rings together, which assumes nothing about the flows between them."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -19,8 +20,10 @@ from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, WARM_UP, batched, ratio
-from polling_systems.simulation.reach import FEWEST_CUSTOMERS
+from polling_systems.simulation.reach import FEWEST_CUSTOMERS, long_enough
 from polling_systems.simulation.run import DEFAULT_CUSTOMERS, MAX_CUSTOMERS, checked_seed
+from polling_systems.simulation.skewness import Foresight, Skew, widening
+from polling_systems.simulation.ticks import MOST_TICKS, atoms
 
 _MOST_RINGS = 200
 #: A run lasts at most this many mean transmissions, which keeps the clock good to 1e-4 of one.
@@ -62,10 +65,14 @@ def simulate_network(
 
     from polling_systems.applications.ring_network.engine import Engine
 
-    engine = Engine(network, seed, keep_lengths)
+    engine = Engine(network, seed, keep_lengths, (1 + WARM_UP) * duration)
     ends = duration * (WARM_UP + np.arange(SLICES + 1) / SLICES)
     counts, delays = np.array([engine.run(end) for end in ends])[1:].transpose(1, 0, 2)
     estimate = ratio(batched(delays), batched(counts))
+    skew = _skew(network, _as_delays(estimate.standard_error, len(network.rings)), length)
+    needed, purpose = long_enough(skew, length)
+    short = [f"The run is too short: it takes {needed:.1e} frames {purpose}."] if purpose else []
+    estimate = estimate.widened(widening(skew(length).squared.max()))
     return NetworkResult(
         network=network,
         method="simulation",
@@ -73,7 +80,7 @@ def simulate_network(
         delay=_as_delays(estimate.mean, len(network.rings)),
         halfwidth=_as_delays(estimate.halfwidth, len(network.rings)),
         seed=seed,
-        warnings=tuple(_warnings(network, counts, delays)),
+        warnings=(*short, *_warnings(network, counts, delays)),
     )
 
 
@@ -82,14 +89,45 @@ def _as_delays(columns: Floats, rings: int) -> Delays:
     return Delays(user, backbone, bridge, columns[3 * rings :].reshape(rings, rings))
 
 
+def _skew(network: RingNetwork, errors: Delays, length: int) -> Callable[[float], Skew]:
+    """The skewness at any length, taking each ring's flows for Poisson streams.
+
+    `errors` are the standard errors of a run of this `length`.
+    """
+    rate, parts = math.fsum(ring.rates.sum() for ring in network.rings), []
+    for m, part in enumerate(network.parts):
+        name, own = "the backbone", errors.backbone
+        if m < len(network.rings):
+            users = part.rates[:-1]
+            with np.errstate(divide="ignore", invalid="ignore"):
+                stations = errors.user[m] * np.sqrt(users.sum() / users)
+            name, own = f"ring {m + 1}", np.append(stations, errors.bridge[m])
+        if part.rates.any():
+            parts.append((name, Foresight(part), part.rates.sum() / rate, own))
+
+    def skew(frames: float) -> Skew:
+        found = {
+            name: foresight.skew(frames * share, own * math.sqrt(length / frames))
+            for name, foresight, share, own in parts
+        }
+        worst = max(found, key=lambda name: found[name].squared.max())
+        return Skew(found[worst].squared, f"{found[worst].purpose} on {worst}")
+
+    return skew
+
+
 def _obstacle(network: RingNetwork, duration: float, keep_lengths: bool) -> str | None:
     if len(network.rings) > _MOST_RINGS:
         return f"at most {_MOST_RINGS} local rings"
+    ties = len(atoms(queue.service for part in network.parts for queue in part.queues))
     for part in network.parts:
         if part.total_switchover.variance or not all(q.switchover.mean for q in part.queues):
             return "constant switch-over times above 0"
         if duration > _CLOCK_RANGE * part.service_means.min():
             return "a shorter run or more traffic, for its clock to resolve one transmission"
+        shortest = min(queue.switchover.mean for queue in part.queues)
+        if ties and 4 * duration > MOST_TICKS * shortest:
+            return "a shorter run, for its clock to resolve the switch-overs that decide ties"
         for queue in part.queues:
             rule = queue.discipline.rule
             if replace(rule, gated=False, limit=math.inf, timeout=math.inf) != VisitRule():

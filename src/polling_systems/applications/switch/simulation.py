@@ -1,5 +1,6 @@
 """Slot-by-slot simulation of the switch, with 95% confidence intervals by batch means."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,17 @@ from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import whole
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, WARM_UP, Estimate, batched, ratio
+from polling_systems.simulation.memory import backlog_times
+from polling_systems.simulation.reach import long_enough
 from polling_systems.simulation.run import checked_seed
+from polling_systems.simulation.skewness import (
+    LEVEL_SKEW,
+    MOST_SKEW,
+    Skew,
+    least_skew,
+    settling,
+    widening,
+)
 
 _MAX_SLOTS = 10**12
 _MAX_COUNTERS = 2 * 10**7
@@ -19,7 +30,8 @@ _MAX_COUNTERS = 2 * 10**7
 _CHUNK = 2**21
 #: Losses come in clusters. Seen in fewer batches than this, their interval means little.
 _LEAST_BATCHES_WITH_LOSS = 16
-_LEAST_BURSTS = 300
+#: g^2 of a sum of squares of geometric lengths, times their number.
+_BURST_SKEW = 37.5
 
 
 class _Counts(NamedTuple):
@@ -59,6 +71,10 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
 
     counts, census = _run(switch, length, seed)
     estimates = _estimates(counts, length)
+    skew = partial(_skew, switch, estimates["throughput"].mean)
+    needed, purpose = long_enough(skew, length * SLICES)
+    short = [f"The run is too short: it takes {needed:.1e} slots {purpose}."] if purpose else []
+    predicted = skew(length * SLICES).squared.max()
     return SwitchResult(
         switch=switch,
         kind="simulated",
@@ -66,10 +82,13 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
         throughput=estimates["throughput"].mean,
         input_distribution=estimates["input_distribution"].mean,
         output_distribution=estimates["output_distribution"].mean,
-        halfwidths={name: estimate.halfwidth for name, estimate in estimates.items()},
+        halfwidths={
+            name: estimate.halfwidth * widening(np.maximum(predicted, least_skew(estimate)))
+            for name, estimate in estimates.items()
+        },
         details={**census, "slots": length * SLICES},
         seed=seed,
-        warnings=_warnings(switch, counts, length),
+        warnings=(*short, *_warnings(counts, length, estimates["loss"])),
     )
 
 
@@ -121,19 +140,50 @@ def _estimates(counts: _Counts, length: int) -> dict[str, Estimate]:
     }
 
 
-def _warnings(switch: Switch, counts: _Counts, length: int) -> tuple[str, ...]:
+def _skew(switch: Switch, carried: Floats, slots: float) -> Skew:
+    """The skewness of a run of so many slots, from the bursts and the backlogs that it must see.
+
+    The cells of all links form one backlog, and each link has its own against its share of the bus.
+    """
+    loads, speed, links = switch.loads, 1 - switch.hold, len(switch)
+    variances = loads * [source.burstiness for source in switch.sources]
+    # A link that never runs dry gets an equal share of what the lighter ones leave.
+    shares = np.empty(links)
+    for i in range(links):
+        others = np.sort(np.delete(loads, i))
+        shares[i] = np.max((speed - np.append(0, others.cumsum())) / np.arange(links, 0, -1))
+    output = switch.output_buffer or 0
+    excursion, filling = backlog_times(
+        np.append(variances, variances.sum() + switch.hold * speed),
+        np.append(shares - loads, speed - loads.sum()),
+        np.append(shares - carried, speed - carried.sum()),
+        np.append([switch.input_buffer] * links, links * switch.input_buffer + output),
+    )
+    # Cells queue only in bursts that meet another burst or a slow output.
+    active = loads / [source.peak for source in switch.sources]
+    meeting = np.minimum(active.sum() - active + switch.hold, 1)
+    bursts = (
+        active / [source.mean_burst for source in switch.sources] * np.where(meeting, meeting, 1)
+    )
+    causes = {
+        "at this load to see the long backlogs": LEVEL_SKEW * excursion.max() / slots,
+        "for the warm-up to fill the buffers": settling(1.5 * filling.max() / WARM_UP, slots),
+        "to see enough bursts meet": _BURST_SKEW / (bursts.min() * slots),
+    }
+    purpose = max(causes, key=causes.__getitem__)
+    return Skew(np.array([causes[purpose]]), purpose)
+
+
+def _warnings(counts: _Counts, length: int, loss: Estimate) -> tuple[str, ...]:
     """Reasons to distrust the intervals, from each slice's lengths and each batch's losses."""
     found = []
     sliced = np.column_stack([counts.input_lengths, counts.output_length])
     lengths = ratio(sliced, np.full((SLICES, 1), length))
-    bursts = min(length * SLICES * s.load / s.peak / s.mean_burst for s in switch.sources)
-    if (
-        bursts < _LEAST_BURSTS
-        or batch_means.correlation(lengths).max() > batch_means.CORRELATION_LIMIT
-    ):
+    if batch_means.correlation(lengths).max() > batch_means.CORRELATION_LIMIT:
         found.append("The run is too short for its intervals to be trusted.")
     _, lost, _ = batched(counts.cells).swapaxes(0, 1)
-    rare = np.flatnonzero((lost > 0).sum(axis=0) < _LEAST_BATCHES_WITH_LOSS) + 1
+    clustered = (lost > 0).sum(axis=0) < _LEAST_BATCHES_WITH_LOSS
+    rare = np.flatnonzero(clustered | (least_skew(loss) > MOST_SKEW)) + 1
     if len(rare):
         found.append(
             f"Too few cells were lost to estimate the loss of link {', '.join(map(str, rare))}."

@@ -1,0 +1,162 @@
+"""How long a system remembers its past, predicted from its model.
+
+Near saturation a backlog moves like a reflected Brownian motion. With a drift d and a variance v
+per unit time, its long excursions last about v / d^2. One such backlog is the work in the whole
+system. Each queue with bounded visits has another, in which a customer also counts for his share
+of the switch-overs that must pass before he is served.
+
+Times are counted in mean gaps between customers, so the length of a run is its customers.
+"""
+
+import math
+from fractions import Fraction
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from polling_systems.model.arrivals import RenewalArrivals
+from polling_systems.model.stability import fluid_cycle
+from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.ties import common_step, convergents
+from polling_systems.simulation.ticks import atoms
+
+#: A backlog that cannot exceed L forgets within this many L^2 / v, whatever its drift.
+_CONFINED = 0.3
+_LEAST_SLACK = 1e-15
+#: Beats are sought among this many periods, up to this many of the longer one to a pattern.
+_PERIODS, _PATTERN = 8, 20
+
+
+class Memory(NamedTuple):
+    """The slow time scales of a system. Arrays have one entry for each queue."""
+
+    #: The length of a long excursion of the backlog.
+    excursion: Floats
+    #: The time that overloaded buffers take to fill.
+    filling: Floats
+    #: The factor by which the load prolongs a disturbance.
+    stretch: Floats
+    #: What one more customer ahead adds to a wait, before that stretch.
+    place: Floats
+    #: The mean cycle, and the time over which cycles are correlated.
+    cycle: float
+    cycles: float
+
+
+def memory(system: System, loss: Floats) -> Memory:
+    """The time scales of a system whose queues lose these shares of their customers."""
+    unit = float(system.rates.sum())
+    rates, beta, kept = system.rates / unit, system.service_means * unit, 1 - loss
+    places = np.array([queue.capacity or math.inf for queue in system.queues])
+    places[rates == 0] = 0
+
+    # A finite queue that is saturated acts on the others as a switch-over.
+    visit = np.zeros(len(system))
+    if np.isfinite(places[rates > 0]).any():
+        for i, time in fluid_cycle(system)[1].items():
+            visit[i] = time * unit
+    free = visit == 0
+    away = system.total_switchover.mean * unit + visit.sum()
+    carried = np.where(free, system.loads * kept, 0)
+    slack = max(1 - carried.sum(), _LEAST_SLACK)
+    cycle = away / slack
+
+    counts = np.maximum(system.rates + system.excess_variances, 0) / unit
+    services = np.array([queue.service.variance for queue in system.queues]) * unit**2
+    together = np.zeros(len(system))  # covariance of a queue's arrivals with the others' work
+    for stream in system.joint_batches:
+        work = np.array(stream.sizes) * beta * free * kept
+        together += stream.rate / unit * np.array(stream.sizes) * (work.sum() - work)
+    own = np.where(free, kept * counts * beta**2, 0)
+    variance = own.sum() + (kept * rates) @ services + together @ (beta * free * kept)
+    variance += system.total_switchover.variance * unit**2 / (cycle or 1)
+
+    room = (places * beta)[free].sum()
+    offered = 1 - system.loads[free].sum() if room < math.inf else slack
+    excursion, filling = backlog_times(variance, offered, slack, room)
+
+    served, spread = _per_cycle(system)
+    overhead = (away - visit) / served
+    place = beta + overhead
+    left = slack + carried  # the share of time that the other queues leave
+    variances = variance - own + counts * place**2 + 2 * together * overhead
+    variances += rates * np.where(overhead > 0, served, 0) * spread * overhead**2
+    drifts, slacks = left - rates * place, left - rates * kept * place
+    # Where the condition of stability is not known, this drift may have the wrong sign.
+    bounded = np.isfinite(served) & (rates > 0) & ((drifts > 0) | np.isfinite(places))
+    excursions, fillings = backlog_times(variances, drifts, slacks, places * place)
+
+    tightest = np.maximum(np.where(bounded, slacks, slack), _LEAST_SLACK)
+    selection = min(queue.discipline.rule.selection for queue in system.queues)
+    return Memory(
+        excursion=np.maximum(excursion, np.where(bounded, excursions, 0)),
+        filling=np.maximum(filling, np.where(bounded, fillings, 0)),
+        stretch=np.minimum(1 / tightest, np.maximum(places, 1)),
+        place=place,
+        cycle=cycle,
+        cycles=min(cycle / slack, away + room) / selection,
+    )
+
+
+def backlog_times(
+    variance: Floats | float, offered: Floats | float, carried: Floats | float, room: Floats | float
+) -> tuple[Floats, Floats]:
+    """How long a backlog takes for a long excursion, and to fill its `room` if it is overloaded.
+
+    `offered` and `carried` are the server's spare capacity before and after losses.
+    """
+    drift = np.maximum(np.maximum(np.abs(offered), carried), _LEAST_SLACK)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        diffusion = np.divide(np.square(room), np.maximum(variance, 0))
+        excursion = np.fmin(variance / drift**2, _CONFINED * diffusion)
+        filling = np.fmin(np.divide(room, np.abs(offered)), diffusion)
+    return excursion, np.where(np.less(offered, 0) & np.isfinite(room), filling, 0)
+
+
+def beats(system: System) -> list[tuple[float, float]]:
+    """Slow drifts of periodic arrivals against each other, or against a server on a beat.
+
+    For each, the time in which it passes through all phases, and how far it may move a wait.
+    """
+    unit = float(system.rates.sum())
+    periodic = (
+        1 / queue.rate
+        for queue in system.queues
+        if queue.rate and isinstance(queue.arrivals, RenewalArrivals)
+        if not queue.arrivals.interarrival.variance
+    )
+    if not (periods := list(dict.fromkeys(periodic))[:_PERIODS]):
+        return []
+    pairs = [(a, b, math.inf) for a, b in combinations(periods, 2)]
+    laws = {q.service for q, rate in zip(system.queues, system.rates, strict=True) if rate}
+    laws |= {visit.switchover for visit in system.visits}
+    if system.total_switchover.mean and all(len(atoms([law])) for law in laws):
+        step = common_step(np.unique(atoms(laws)), 1e-9 / unit)
+        pairs += [(period, step, step) for period in periods if step]
+    found = []
+    for a, b, shift in pairs:
+        ratio = max(a, b) / min(a, b)
+        for near in convergents(ratio)[:-1]:
+            if (q := near.denominator) <= _PATTERN:
+                miss = float(abs(Fraction(ratio) - near)) * q
+                found.append((max(a, b) / miss * unit, shift / (2 * q) * unit))
+    return found
+
+
+def _per_cycle(system: System) -> tuple[Floats, Floats]:
+    """The mean number that a cycle can serve at each queue, and roughly a visit's scv."""
+    served, spread = np.full(len(system), math.inf), np.zeros(len(system))
+    for i, queue in enumerate(system.queues):
+        rule, load = queue.discipline.rule, system.loads[i]
+        most = None
+        if load < 1 or not rule.decrementing:
+            most = queue.discipline.visit_capacity(queue.service, Fraction(load))
+        if most is not None:
+            spread[i] = (rule.continuation % 1) / system.visits_per_cycle[i]
+            spread[i] += queue.service.scv / most if rule.timeout < math.inf else 0
+            served[i] = most
+        if rule.gated and queue.capacity:
+            served[i] = min(served[i], queue.capacity)
+    return served * system.visits_per_cycle, spread

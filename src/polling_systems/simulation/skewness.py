@@ -1,0 +1,270 @@
+"""How lopsided the estimates of a run are, predicted from the model.
+
+A mean wait owes much to rare, long episodes. A run that happens to miss them comes out low and
+also looks calm, so its interval misses twice over, and nothing in the run can show it. The
+skewness g of the estimate measures this: an interval by batch means loses about 0.22 g^2 of its
+coverage, and a factor 1 + g^2 restores it while g is small. So intervals are widened, and a run
+is too short where g^2 exceeds `MOST_SKEW`.
+
+Times are counted in mean gaps between customers, so the length of a run is its customers.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from polling_systems.model.arrivals import BatchSize
+from polling_systems.model.distributions import Distribution
+from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Floats
+from polling_systems.simulation.batch_means import BATCHES, WARM_UP, Estimate, replications
+from polling_systems.simulation.memory import beats, memory
+
+MOST_SKEW = 0.2
+#: Intervals grow by this many g^2, which leaves a margin for the roughness of the prediction.
+WIDENING = 1.5
+#: g^2 of a time average of reflected Brownian motion, per excursion time over the run's length:
+#: for its level, and, times the probability, for the time spent beyond a high level.
+LEVEL_SKEW, TAIL_SKEW = 112.5, 7.0
+#: The same ratio for the square of the level, over that for the level.
+SQUARE_SKEW = 7.0
+#: Correlated cycles skew nothing, but batches must outlast them. They count as this much.
+_CYCLE_SKEW = 50.0
+#: A bias of b standard errors costs as much coverage as a skewness of this many b.
+_BIAS_SKEW = 0.7
+#: Keeps sixth moments within floating point.
+_LARGEST = 1e30
+_ORDERS = np.arange(7)
+_CONSTANT = np.ones(len(_ORDERS))
+
+
+class Skew(NamedTuple):
+    """g^2 for each queue, and words on its main cause that complete "it takes N customers"."""
+
+    squared: Floats
+    purpose: str
+
+    @property
+    def too_large(self) -> bool:
+        """Whether some interval cannot be trusted."""
+        return bool((self.squared > MOST_SKEW).any())
+
+
+def widening(squared: Floats | float, most: float = MOST_SKEW) -> Floats:
+    """The factor on a half-width. Beyond `MOST_SKEW` none would do, and the run warns."""
+    return 1 + WIDENING * np.minimum(squared, most)
+
+
+def least_skew(estimate: Estimate) -> Floats:
+    """g^2 as the scatter of a sum of positive terms implies it, if they are like exponentials."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.nan_to_num((1.5 * estimate.standard_error / estimate.mean) ** 2)
+
+
+def settling(time: Floats | float, customers: float) -> Floats:
+    """What stands in for g^2 if the run must outlast a time, after which the harm soon fades."""
+    return MOST_SKEW * np.minimum(time / customers, _LARGEST) ** 2
+
+
+class _Jobs(NamedTuple):
+    """Things that hold the server up: their rate, how random their count is, and E[size^n]."""
+
+    rate: float
+    randomness: float
+    moments: Floats
+    what: str
+
+
+class Foresight:
+    """Predicts the skewness of runs on a system whose queues lose these shares of customers."""
+
+    def __init__(self, system: System, loss: Floats | None = None) -> None:
+        self._system, self._unit = system, float(system.rates.sum())
+        self._loss = np.zeros(len(system)) if loss is None else np.nan_to_num(loss)
+        self._memory, self._beats = memory(system, self._loss), beats(system)
+        self._busy = system.rates > 0
+        self._rates = np.where(self._busy, system.rates / self._unit, 1)
+        # The customers of one batch see the same wait, and count as one observation.
+        variances = np.maximum(system.excess_variances / self._unit, 0) + self._rates
+        self._observations = np.maximum(self._rates**2 / variances, 1 / _LARGEST)
+        self._pool_jobs()
+        self._pool_batches()
+
+    def rough_waits(self) -> Floats:
+        """The order of magnitude of each mean wait."""
+        pools = self._plain[:, 2].sum() / 2 + self._own[..., 2].sum(axis=0) * self._share() / 2
+        return pools * self._memory.stretch / self._unit
+
+    def skew(self, customers: float, errors: Floats, tail: float | None = None) -> Skew:
+        """The skewness of the mean waits, which have these standard errors in a run so long.
+
+        With `tail`, it is that of the share of waits beyond the quantile that leaves this share.
+        """
+        errors = np.nan_to_num(errors, nan=_LARGEST, posinf=_LARGEST) * (
+            self._unit if tail is None else 1
+        )
+        if tail is None:  # a run that saw next to nothing shows no scatter at all
+            sampling = self.rough_waits() * self._unit / np.sqrt(self._observations * customers)
+            errors = np.maximum(errors, sampling / 4)
+        with np.errstate(all="ignore"):
+            effects = self._on_mean(customers) if tail is None else self._on_tail(customers, tail)
+            mean, second, third = (np.vstack(rows) for rows in zip(*effects, strict=True))
+            # A kind of episode is harmless if it is sampled well, or if it would not be missed.
+            rare = np.fmin(third / np.maximum(second, errors**2) ** 1.5, _BIAS_SKEW * mean / errors)
+        rare = np.clip(np.nan_to_num(rare), 0, _LARGEST) * self._busy
+        slow = {
+            purpose: squared * self._busy
+            for purpose, squared in self._slow(customers, errors, tail)
+        }
+        total = rare.sum(axis=0) ** 2 + np.max([*slow.values()], axis=0)
+
+        worst = int(total.argmax())
+        where = self._system.describe(worst)
+        purpose = max(slow, key=lambda key: slow[key][worst])
+        if slow[purpose][worst] >= total[worst] / 2:
+            return Skew(total, purpose.format(where))
+        causes = [*self._causes, *[f"the largest batches at {where}"] * len(self._own)]
+        return Skew(total, f"to sample {causes[int(rare[:, worst].argmax())]}")
+
+    def _slow(
+        self, customers: float, errors: Floats, tail: float | None
+    ) -> Iterator[tuple[str, Floats]]:
+        times = self._memory
+        factor = LEVEL_SKEW if tail is None else max(LEVEL_SKEW, TAIL_SKEW / tail)
+        yield "at this load to see the long backlogs at {}", factor * times.excursion / customers
+        yield "to span enough cycles", np.full(len(errors), _CYCLE_SKEW * times.cycles / customers)
+        filled = 1.5 * times.filling * replications(customers) / WARM_UP
+        yield "for the warm-up to fill the buffer at {}", settling(filled, customers)
+        drifts = [np.zeros(len(errors))]
+        for time, shift in self._beats:
+            with np.errstate(all="ignore"):
+                felt = (_BIAS_SKEW * shift / errors) ** 2 if tail is None else np.inf
+            drifts.append(np.fmin(settling(BATCHES * time, customers), felt))
+        yield "for the periodic arrivals to drift through all phases", np.max(drifts, axis=0)
+
+    def _on_mean(self, length: float) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """Three cumulants of what each pool adds to the mean waits.
+
+        A job of size x adds x^2 / 2 to the integral of the work, which a queue's customers then
+        sample. The customers of a batch of K also wait K^2 / 2 places for each other.
+        """
+        m, (_, two, three) = self._plain.T[:, :, None], self._cumulants(2)
+        stretch, seen = self._memory.stretch, self._observations * length
+        yield (
+            stretch * m[2] / 2,
+            stretch**2 * (two / (4 * length) + m[3] / (3 * seen)),
+            stretch**3
+            * (three / (8 * length**2) + (m[5] / (2 * length) + m[4] / (4 * seen)) / seen),
+        )
+        k, each = np.moveaxis(self._own, -1, 0), stretch * self._share() / 2
+        yield each * k[2], each**2 * k[4] / length, each**3 * k[6] / length**2
+
+    def _on_tail(self, length: float, tail: float) -> Iterator[tuple[Floats, Floats, Floats]]:
+        """The same for the share of long waits, of which a pool can cause at most `tail`."""
+        (one, two, three), square = self._cumulants(1), self._plain[:, 2:3]
+        stretch, seen = self._memory.stretch, self._observations * length
+        part = np.minimum(tail / (stretch * one), 1)
+        step = stretch / length
+        yield (
+            part * stretch * one,
+            part * stretch * (step * two + one / seen),
+            part * stretch * (step**2 * three + (3 * step * square + one / seen) / seen),
+        )
+        k, each = np.moveaxis(self._own, -1, 0), 1 / self._rates
+        part = np.minimum(tail / (each * k[1]), 1) * each
+        yield part * k[1], part * each * k[2] / length, part * each**2 * k[3] / length**2
+
+    def _share(self) -> Floats:
+        return np.minimum(self._memory.place / self._rates, _LARGEST)
+
+    def _cumulants(self, power: int) -> Floats:
+        """Three cumulants per unit time of the sum of size^power, with a row for each pool."""
+        return self._sums[power - 1].T[:, :, None]
+
+    def _pool_jobs(self) -> None:
+        """Jobs of like size are sampled together, so they form one pool."""
+        jobs = [job for job in self._jobs() if job.rate and job.moments[2]]
+        rate, randomness, moments = (
+            np.array(column) for column in list(zip(*jobs, strict=True))[:3]
+        )
+        sizes, pools = np.unique(np.log2(moments[:, 3] / moments[:, 2]) // 2, return_inverse=True)
+        weights = (pools == np.arange(len(sizes))[:, None]) * rate
+        self._plain = weights @ moments
+        self._sums = []
+        for one, two, three in (moments.T[1:4], moments.T[2::2]):
+            even = 1 - randomness
+            cumulants = one, two - even * one**2, three - even * (3 * two - 2 * one**2) * one
+            self._sums.append(weights @ np.abs(np.column_stack(cumulants)))
+        self._causes = [jobs[i].what for i in (weights * moments[:, 4]).argmax(axis=1)]
+
+    def _jobs(self) -> Iterator[_Jobs]:
+        system, unit = self._system, self._unit
+        beta = system.service_means * unit
+        for i, queue in enumerate(system.queues):
+            where, rate = system.describe(i), system.rates[i] / unit
+            randomness = min(1 + system.excess_variances[i] / (system.rates[i] or 1), 1)
+            services = _moments(beta[i], _shape(queue.service))
+            what = f"the longest services at {where}"
+            yield _Jobs(rate * (1 - self._loss[i]), randomness, services, what)
+            if queue.batch.mean != 1:
+                size = min(queue.batch.mean, queue.capacity or math.inf) * beta[i]
+                batches = _moments(size, _batch_shape(queue.batch))
+                yield _Jobs(
+                    queue.rate / unit, randomness, batches, f"the largest batches at {where}"
+                )
+        for number, (rate, sizes) in enumerate(self._streams(), start=1):
+            yield _Jobs(rate, 1, _moments(float(sizes @ beta)), f"joint batch {number}")
+        for visit in system.visits if self._memory.cycle else ():
+            law = visit.switchover
+            moments = _moments(law.mean * unit, _shape(law))
+            yield _Jobs(1 / self._memory.cycle, 0, moments, "the longest switch-overs")
+
+    def _pool_batches(self) -> None:
+        """The rate times E[K^n] of each queue's batches, in pools of like size."""
+        system, pools = self._system, {}
+        entries = [
+            (
+                i,
+                q.rate / self._unit,
+                min(q.batch.mean, q.capacity or math.inf),
+                _batch_shape(q.batch),
+            )
+            for i, q in enumerate(system.queues)
+        ]
+        for rate, sizes in self._streams():
+            entries += [(i, rate, sizes[i], _CONSTANT) for i in np.flatnonzero(sizes > 1).tolist()]
+        for i, rate, size, shape in entries:
+            if size > 1:
+                if (key := math.log2(size) // 2) not in pools:
+                    pools[key] = np.zeros((len(system), len(_ORDERS)))
+                pools[key][i] += rate * _moments(size, shape)
+        self._own = np.reshape([*pools.values()], (-1, len(system), len(_ORDERS)))
+
+    def _streams(self) -> Iterator[tuple[float, Floats]]:
+        """The rate of each joint stream, and as much of its batch as the buffers could take."""
+        places = [queue.capacity or math.inf for queue in self._system.queues]
+        for stream in self._system.joint_batches:
+            yield stream.rate / self._unit, np.minimum(stream.sizes, places)
+
+
+def _moments(mean: float, shape: Floats = _CONSTANT) -> Floats:
+    return (min(mean, _LARGEST) if mean > 1 / _LARGEST else 0.0) ** _ORDERS * shape
+
+
+@lru_cache(maxsize=256)
+def _shape(law: Distribution) -> Floats:
+    """E[T^n] / (E T)^n."""
+    if not law.variance:
+        return _CONSTANT
+    mean = law.exact_moment(1)
+    higher = [min(law.exact_moment(n) / mean**n, _LARGEST**2) for n in range(2, len(_ORDERS))]
+    return np.array([1, 1, *higher], dtype=float)
+
+
+def _batch_shape(batch: BatchSize) -> Floats:
+    """The same for a gamma law with the batch's first two moments."""
+    scv = (batch.factorial_moment + batch.mean) / batch.mean**2 - 1
+    return np.append(1, np.cumprod(1 + scv * _ORDERS[:-1]))
