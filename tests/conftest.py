@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import sample_book
 from filelock import FileLock
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 settings.register_profile(
     "seeded",
@@ -13,6 +13,14 @@ settings.register_profile(
     database=None,
     max_examples=40,
     suppress_health_check=[HealthCheck.too_slow],
+)
+# `pytest --hypothesis-profile=thorough` searches anew, and skips the slow shrinking of a failure.
+settings.register_profile(
+    "thorough",
+    settings.get_profile("seeded"),
+    derandomize=False,
+    max_examples=500,
+    phases=[Phase.generate],
 )
 settings.load_profile("seeded")
 

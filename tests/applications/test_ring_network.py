@@ -205,3 +205,35 @@ def routed(matrix):
 def test_bad_input_is_refused_with_its_cause(make, cause):
     with pytest.raises(ps.InputError, match=cause):
         make()
+
+
+def on_a_beat(unit, switchover=1):
+    local = ring(np.array([0.05, 0.05, 0]) / unit, 3 * unit, switchover * unit, [ONE, ONE, ALL], 0)
+    return pair(local, ring([0, 0], 2 * unit, switchover * unit, ALL, 0))
+
+
+@pytest.mark.parametrize("unit", [0.001, 0.1, 1 / 3, 7e5])
+def test_tokens_that_tie_give_the_same_delays_in_any_unit(unit):
+    whole, other = (simulate_network(on_a_beat(u), 50_000, seed=1) for u in (1, unit))
+    for expected, found in zip(whole.delay, other.delay, strict=True):
+        np.testing.assert_allclose(found / unit, expected, rtol=1e-6)
+
+
+def test_a_frame_that_arrives_as_the_token_passes_is_sent_at_once():
+    # All laps take 0.1. Users finish as the token passes the backbone's first station.
+    local = ring([1e-5, 0], 0.3, 0.05, [ONE, ALL], 0)
+    run = simulate_network(pair(local, ring([0, 0], 0.2, 0.05, ALL, 0), 1, 0), 5000, seed=1)
+    assert run.delay.backbone == pytest.approx([0.2, 0.25], rel=1e-3)
+    assert run.delay.bridge == pytest.approx([0.3, 0.35], rel=1e-3)
+
+
+def test_ties_that_hang_on_switch_overs_too_short_for_the_clock_are_refused():
+    with pytest.raises(ps.NotApplicableError, match="decide ties"):
+        simulate_network(on_a_beat(1, switchover=1e-12), 10**5, seed=1)
+
+
+def test_a_network_near_saturation_needs_a_long_run_however_calm_it_looks():
+    network = pair(ring([0.1, 0.1, 0], switchover=0.001, disciplines=ALL)).at_load(0.95)
+    for seed in range(5):
+        assert "long backlogs" in simulate_network(network, 50_000, seed=seed).warnings[0]
+    assert not simulate_network(network.at_load(0.6), 200_000, seed=1).warnings

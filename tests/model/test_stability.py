@@ -94,3 +94,40 @@ def test_an_overloaded_finite_queue_takes_only_what_its_discipline_allows():
 def test_impossible_systems_are_refused(build, cause):
     with pytest.raises(ps.InputError, match=cause):
         build()
+
+
+def semi_exhaustive(switchover, gaps):
+    discipline, arrivals = ps.SemiExhaustive(), ps.RenewalArrivals(gaps)
+    queue = ps.Queue(0.5, SERVICE, ps.Deterministic(switchover), discipline, arrivals=arrivals)
+    return ps.System([queue])
+
+
+def test_bursts_keep_a_semi_exhaustive_queue_stable_beyond_the_poisson_limit():
+    assert not ps.is_stable(semi_exhaustive(2.1, ps.Exponential(1)))
+    run = ps.simulate(semi_exhaustive(2.1, ps.Hyperexponential(1, 4)), seed=1)
+    assert abs(run.mean_wait - 18.1) < run.halfwidth + 0.5  # from an independent simulator
+    assert "No exact condition of stability is known for queue 1" in run.warnings[0]
+
+
+@pytest.mark.parametrize("customers", [10**5, 10**6])
+def test_regular_arrivals_overload_a_semi_exhaustive_queue_below_the_poisson_limit(customers):
+    regular = semi_exhaustive(1.8, ps.Erlang(1, 4))
+    assert is_provably_stable(semi_exhaustive(1.8, ps.Exponential(1)))
+    assert not is_provably_stable(regular)
+    with pytest.raises(ps.UnstableError, match="backlog at queue 1 grew steadily"):
+        ps.solve(regular, customers=customers, seed=1)
+
+
+def test_one_service_per_visit_suffices_whatever_the_arrivals():
+    assert is_provably_stable(semi_exhaustive(0.99, ps.Deterministic(1)))
+    assert not is_provably_stable(semi_exhaustive(1, ps.Deterministic(1)))
+
+
+def test_clockwork_at_full_load_has_a_trace_but_no_steady_state():
+    queue = ps.Queue(1, SERVICE, arrivals=ps.RenewalArrivals(SERVICE))
+    with pytest.raises(ps.UnstableError, match=r"no steady state.*depend on how it starts; trace"):
+        ps.solve(ps.System([queue]))
+    path = ps.trace(ps.System([queue]), 100, seed=1)
+    assert len(path.start) == 99 and (path.start == path.arrival).all()
+    with pytest.raises(ps.UnstableError, match="is unstable"):
+        ps.solve(ps.System([queue.replace(rate=1.01)]))

@@ -49,3 +49,12 @@ def test_stability_follows_from_the_rule():
     assert ps.is_stable(pair(0.25, 1.499, **fields))
     assert not ps.is_stable(pair(0.25, 1.5, **fields))
     assert np.isclose(ps.stability_margin(pair(0.25, 2.7, limit=3, gated=True)), 0.1)
+
+
+def test_a_limit_with_a_timeout_has_no_known_condition_so_the_run_decides():
+    # Either bound alone would clear 2 per visit. Together they clear 2 - 1/e, and 1.8 arrive.
+    with pytest.raises(ps.UnstableError, match="grew steadily"):
+        ps.simulate(pair(0.25, 1.8, limit=2, timeout=1), 10**5, seed=1)
+    run = ps.simulate(pair(0.25, 1.2, limit=2, timeout=1), 10**5, seed=1)
+    assert "No exact condition" in run.warnings[0]
+    assert not ps.simulate(pair(0.25, 0.9, limit=2, timeout=1), 10**5, seed=1).warnings

@@ -21,7 +21,7 @@ from polling_systems.simulation.kernel import Records
 from polling_systems.simulation.reach import longest_window, switches_instantly
 from polling_systems.simulation.sources import Sources
 from polling_systems.simulation.store import CustomerStore
-from polling_systems.simulation.ticks import Ticks, lap_lattice, ticks_for
+from polling_systems.simulation.ticks import OFF_BEAT, Ticks, lap_lattice, ticks_for
 
 #: Customers in a window: enough per queue to spread the cost of drawing, and few enough to cache.
 WINDOW_PER_QUEUE, SMALLEST_WINDOW, LARGEST_WINDOW = 2**12, 2**16, 2**22
@@ -66,8 +66,8 @@ class Engine:
         self._ticks = ticks = ticks_for(system)
         self._sources = Sources(system, sources, ticks)
         self._generator = np.random.Generator(np.random.SFC64(decisions))
-        window = min(_window(system, duration), ticks.span)
-        self._window = float(ticks.of(window))
+        window = min(_window(system, duration), ticks.span) / OFF_BEAT
+        self._window = window / ticks.length
         self._queues = _queues(system, ticks, cycle_times)
         self._servers, self._stops = _server_and_stops(system, ticks, cycle_times)
         self._server = self._servers[0]

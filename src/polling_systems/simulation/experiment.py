@@ -11,6 +11,7 @@ from polling_systems.simulation.batch_means import SLICES, SLICES_PER_BATCH, WAR
 from polling_systems.simulation.engine import Census, Engine
 from polling_systems.simulation.histogram import WaitHistograms
 from polling_systems.simulation.kernel import QUEUE_TALLY, STOP_TALLY, Records
+from polling_systems.simulation.ticks import OFF_BEAT
 from polling_systems.simulation.turns import run_in_turns
 
 
@@ -39,7 +40,7 @@ def observe(
     """Simulate for as long as it takes `customers` to arrive on average, after the warm-up."""
     replications = batch_means.replications(customers)
     slices = SLICES // replications
-    duration = customers / float(system.rates.sum()) / replications
+    duration = customers / float(system.rates.sum()) / replications / OFF_BEAT
     waits = WaitHistograms(system) if histograms else None
     seeds = seed.spawn(replications)
     queues = np.zeros((SLICES, len(system)), QUEUE_TALLY)

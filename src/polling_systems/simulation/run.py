@@ -74,7 +74,10 @@ def simulate(
     """
     require_system(system)
     length, target, seed, jobs = checked_options(customers, precision, seed, jobs)
-    controlled = target is not None if control_variate is None else control_variate
+    cycle_times = flag("cycle_times", cycle_times)
+    controlled = target is not None
+    if control_variate is not None:
+        controlled = flag("control_variate", control_variate)
     run = _runs(system, seed, jobs, quantiles, cycle_times, controlled, progress)
     if target is not None and system.rates.any():
         least, reason = shortest_run(system, target)
@@ -147,8 +150,6 @@ def _runs(
     intervals that are too narrow.
     """
     levels = checked_quantiles(quantiles)
-    cycle_times = flag("cycle_times", cycle_times)
-    control_variate = None if control_variate is None else flag("control_variate", control_variate)
     if levels and len(system) > MAX_QUANTILE_QUEUES:
         raise NotApplicableError(f"quantiles are simulated for up to {MAX_QUANTILE_QUEUES} queues")
     if cycle_times and not system.total_switchover.mean:

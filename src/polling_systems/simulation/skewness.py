@@ -25,7 +25,7 @@ from polling_systems.simulation.memory import beats, memory
 
 MOST_SKEW = 0.2
 #: Intervals grow by this many g^2, which leaves a margin for the roughness of the prediction.
-WIDENING = 1.5
+WIDENING = 2.0
 #: g^2 of a time average of reflected Brownian motion, per excursion time over the run's length:
 #: for its level, and, times the probability, for the time spent beyond a high level.
 LEVEL_SKEW, TAIL_SKEW = 112.5, 7.0
@@ -141,7 +141,7 @@ class Foresight:
         drifts = [np.zeros(len(errors))]
         for time, shift in self._beats:
             with np.errstate(all="ignore"):
-                felt = (_BIAS_SKEW * shift / errors) ** 2 if tail is None else np.inf
+                felt = (_BIAS_SKEW * shift / errors) ** 2 if tail is None else errors + np.inf
             drifts.append(np.fmin(settling(BATCHES * time, customers), felt))
         yield "for the periodic arrivals to drift through all phases", np.max(drifts, axis=0)
 

@@ -30,6 +30,8 @@ MOST_TICKS = 2.0**52
 #: The clock can count ticks for at least this many customers before it must be reset.
 _FEWEST_CUSTOMERS = 2**10
 _PROBES = 2**12
+#: Keeps the ends of windows and slices off round numbers, where events would tie with them.
+OFF_BEAT = 1 + 1e-7 * math.sqrt(2)
 
 
 @dataclass(frozen=True)

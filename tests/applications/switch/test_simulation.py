@@ -82,3 +82,10 @@ def test_sizes_out_of_reach_are_refused():
         solve_switch(Switch.from_loads([0.001] * 256, 20, 10_000))
     with pytest.raises(ps.NotApplicableError, match="places"):
         simulate_switch(Switch.from_loads([0.001] * 256, 20, 10_000))
+
+
+def test_large_buffers_near_saturation_need_a_long_run_however_calm_it_looks():
+    switch = Switch.from_loads([0.48, 0.48], 3, 300)
+    for seed in range(5):
+        assert "long backlogs" in simulate_switch(switch, 200_000, seed=seed).warnings[0]
+    assert not any("short" in text for text in simulate_switch(switch, 10**7, seed=1).warnings)

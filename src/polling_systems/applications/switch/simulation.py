@@ -73,7 +73,7 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
     estimates = _estimates(counts, length)
     skew = partial(_skew, switch, estimates["throughput"].mean)
     needed, purpose = long_enough(skew, length * SLICES)
-    short = [f"The run is too short: it takes {needed:.1e} slots {purpose}."] if purpose else []
+    short = purpose and f"The run is too short: it takes {needed:.1e} slots {purpose}."
     predicted = skew(length * SLICES).squared.max()
     return SwitchResult(
         switch=switch,
@@ -88,7 +88,7 @@ def simulate_switch(switch: Switch, slots: int = 10**7, *, seed: int | None = No
         },
         details={**census, "slots": length * SLICES},
         seed=seed,
-        warnings=(*short, *_warnings(counts, length, estimates["loss"])),
+        warnings=_warnings(counts, length, estimates["loss"], short),
     )
 
 
@@ -174,12 +174,12 @@ def _skew(switch: Switch, carried: Floats, slots: float) -> Skew:
     return Skew(np.array([causes[purpose]]), purpose)
 
 
-def _warnings(counts: _Counts, length: int, loss: Estimate) -> tuple[str, ...]:
+def _warnings(counts: _Counts, length: int, loss: Estimate, short: str) -> tuple[str, ...]:
     """Reasons to distrust the intervals, from each slice's lengths and each batch's losses."""
-    found = []
+    found = [short] if short else []
     sliced = np.column_stack([counts.input_lengths, counts.output_length])
     lengths = ratio(sliced, np.full((SLICES, 1), length))
-    if batch_means.correlation(lengths).max() > batch_means.CORRELATION_LIMIT:
+    if not short and batch_means.correlation(lengths).max() > batch_means.CORRELATION_LIMIT:
         found.append("The run is too short for its intervals to be trusted.")
     _, lost, _ = batched(counts.cells).swapaxes(0, 1)
     clustered = (lost > 0).sum(axis=0) < _LEAST_BATCHES_WITH_LOSS

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from polling_systems.errors import ConvergenceError, InputError, UnstableError
-from polling_systems.model.stability import check_stability, is_provably_stable
+from polling_systems.model.stability import check_stability, stability_doubt
 from polling_systems.model.system import System
 from polling_systems.result import Result
 from polling_systems.simulation.run import simulate
@@ -146,8 +146,5 @@ class Judge:
 
 def _admit(system: System) -> None:
     check_stability(system)
-    if not is_provably_stable(system):
-        raise UnstableError(
-            "whether the queues without a capacity are stable depends on the losses at the "
-            "others; give every queue a capacity or a loss target"
-        )
+    if (doubt := stability_doubt(system)) is not None:
+        raise UnstableError(f"{doubt}; give every queue a capacity or a loss target")
