@@ -8,12 +8,14 @@ from importlib import import_module
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ[variable] = "1"
 
-NAMES = ("simulation", "branching", "alternating", "commands", "scaling")
+NAMES = ("simulation", "branching", "alternating", "commands", "scaling", "coverage")
 
 print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:
         sys.exit(f"unknown benchmark {name!r}; there are {', '.join(NAMES)}")
-    print(f"\n{name}\n\n| Work | Against | Target | Measured |\n|---|---|---|---|")
-    for line in import_module(f"benchmarks.{name}").measure():
+    module = import_module(f"benchmarks.{name}")
+    headings = getattr(module, "HEADINGS", ("Work", "Against", "Target", "Measured"))
+    print(f"\n{name}\n\n| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
+    for line in module.measure():
         print(f"| {' | '.join(line)} |", flush=True)

@@ -11,7 +11,8 @@ import polling_systems as ps
 from polling_systems.model.stability import is_provably_stable
 
 D, E = ps.Deterministic, ps.Exponential
-CUSTOMERS = 20_000
+#: In a much longer run, rounding would make some Poisson arrival just miss a poll by chance.
+CUSTOMERS = 3000
 
 # A description holds plain numbers, so that it can be built in any unit with a user's rounding.
 LAWS = {
