@@ -4,7 +4,6 @@ Each system runs at lengths around the shortest that the simulator accepts, wher
 their worst, and at one ample length. The seeds are 0, 1, 2, ... throughout.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,8 +11,6 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import polling_systems as ps
-from polling_systems.simulation.reach import long_enough
-from polling_systems.simulation.skewness import Foresight
 
 HEADINGS = ("System", "Customers", "Unwarned runs", "Of those, covered", "Ample runs warned")
 #: Multiples of a case's length, with the number of runs at each.
@@ -58,14 +55,14 @@ def cases() -> Iterator[Case]:
 
 
 def length(case: Case) -> int:
-    """The shortest length that the model accepts, if the run scatters as a long one does."""
-    pilot, quantiles = 2 * 10**7, [case.quantile] if case.quantile else []
-    run = ps.simulate(case.system, pilot, seed=10**6, quantiles=quantiles)
-    foresight = Foresight(case.system, run.loss)
-    errors = np.zeros(len(case.system)) if case.quantile else run.halfwidth / 2
-    tail = case.quantile and 1 - case.quantile
-    needed, _ = long_enough(lambda n: foresight.skew(n, errors * math.sqrt(pilot / n), tail), 1000)
-    return int(float(f"{1.1 * needed:.2g}"))
+    """The length at which most of five runs, with seeds of their own, first pass."""
+    customers, quantiles = 1000, [case.quantile] if case.quantile else []
+    while True:
+        seeds = range(10**6, 10**6 + 5)
+        runs = [ps.simulate(case.system, customers, seed=s, quantiles=quantiles) for s in seeds]
+        if sum(not run.warnings for run in runs) > 2:
+            return customers
+        customers = int(float(f"{1.25 * customers:.2g}"))
 
 
 def outcomes(case: Case, customers: int, seeds: range) -> np.ndarray:
@@ -73,8 +70,7 @@ def outcomes(case: Case, customers: int, seeds: range) -> np.ndarray:
     p, rows = case.quantile, []
     quantiles = [p] if p else []
     exact = ps.solve(case.system, quantiles=quantiles)
-    if exact.kind != "exact":
-        exact = ps.solve(case.system, "markov-chain")
+    assert exact.kind == "exact"
     for seed in seeds:
         run = ps.simulate(
             case.system,

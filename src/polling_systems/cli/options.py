@@ -21,7 +21,8 @@ MethodName = Annotated[
 ]
 # Numbers are taken as text, so that 1e7 is a whole number and 1/3 is exact.
 Customers = Annotated[
-    str | None, Option(metavar="N", help="Length of a simulation. Default: 1e6 customers.")
+    str | None,
+    Option(metavar="N", help="Length of a simulation. Default: 1e6; solve and sweep aim at 1%."),
 ]
 Precision = Annotated[
     str | None,
