@@ -5,6 +5,7 @@ each queue. From the bottom up:
 
 - `counts` gives the laws of numbers of arrivals, and `kernels` the compiled loops that add them;
 - `lattice` applies the arrivals during a time to a law, `visits` a visit, and `cycle` a cycle;
+- `absorption` sums a long visit over all its services;
 - `stationary` finds the law that a cycle leaves unchanged, and `tally` reads waits and losses off;
 - `refinement` decides where to cut unlimited queues, and `solution` makes the `Result`;
 - `size` predicts the states and the time, before any of this starts.

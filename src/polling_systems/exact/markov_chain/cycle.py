@@ -61,6 +61,7 @@ class Cycle:
                 stride = math.prod(self.sides[index + 1 :])
                 law.flat[: len(batch) * stride : stride] += idle * self._restart(k) * batch
             if tally is not None:
+                tally.polls += law
                 if all(stop.queue != index for stop in stops[:k]):
                     tally.found[index] = marginal(law, index)
                 if k == 0:

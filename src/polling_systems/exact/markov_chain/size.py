@@ -6,6 +6,8 @@ The predictions decide only whether to start. The refinement finds the real cuts
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.distributions import (
     Deterministic,
@@ -23,12 +25,16 @@ MAX_QUEUES = 24
 MAX_ENTRIES = 10**8
 #: The most services in one visit that are followed one by one.
 MAX_SERVICES = 20_000
+#: The most states for which a visit is summed; its matrix then takes 130 MB.
+_MAX_SUMMED = 4000
+#: A limit that is this many times the predicted services of the longest visit is never reached.
+_OUT_OF_REACH = 100
 #: An Erlang time with more phases than this is cheaper by counting its arrivals.
 MAX_PHASES = 24
 
-# Empirical: the seconds that one pass takes, for each state and as a fixed cost, and the cycles
+# Empirical: the seconds that a pass takes for each state, those of a call, and the cycles
 # of a whole refinement, counted as if all were on its last lattice.
-_PER_STATE, _PER_PASS, _CYCLES = 1e-9, 4e-6, 70
+_PER_STATE, _PER_CALL, _CYCLES = 1e-9, 4e-6, 70
 #: The mean length assumed for an unlimited queue when the formula for its mean wait breaks down.
 _UNKNOWN_LENGTH = 5
 
@@ -59,28 +65,43 @@ def predicted_sides(system: System, tolerance: float = TOLERANCE) -> list[int]:
 
 def predicted_seconds(system: System, sides: Sequence[int]) -> float:
     """The processor time of a refinement that ends at these sides."""
-    states, passes, small_passes = math.prod(sides), 0.0, 0.0
+    states, seconds = math.prod(sides), 0.0
     for index, switchover in system.visits:
         queue = system.queues[index]
-        passes += _passes(system, switchover) + 4
+        seconds += _arrivals_seconds(system, switchover, sides) + _seconds(4 * states, 8)
         if empties(queue):
-            load, others = system.loads[index], system.rates.sum() - system.rates[index]
-            length = _longest(queue.service) * queue.batch.mean / (1 - math.sqrt(load)) ** 2
-            terms = 10 + 2 * sides[index] + 25 * others * length
-            passes += terms * (0.1 + 2 * len(system) / sides[index])
-            small_passes += terms * len(system)
+            others = system.rates.sum() - system.rates[index]
+            terms = 10 + 2 * sides[index] + 25 * others * busy_tail(queue)
+            passes = 0.1 + 2 * len(system) / sides[index]
+            seconds += terms * _seconds(passes * states, 2 * passes + len(system))
+        elif is_summed(system, index, sides):
+            seconds += _summed_seconds(system, index, sides)
         else:
-            services = _services(system, index, sides[index])
-            passes += services * (_passes(system, queue.service) + 6)
+            seconds += _services(system, index, sides) * _service_seconds(system, index, sides)
     # The preconditioner deals with one long queue, but a second slows the solver down.
     walks = [n for n, queue in zip(sides, system.queues, strict=True) if not empties(queue)]
-    cycles = _CYCLES * (1 + sorted([0, 0, *walks])[-2] / 40)
-    return cycles * (_PER_STATE * states * passes + _PER_PASS * (2 * passes + small_passes))
+    # Short buffers are not cut at all, and the first round all but solves the chain.
+    cycles = _CYCLES if list(sides) != full_sides(system) else min(_CYCLES, 15 + max(sides))
+    return cycles * (1 + sorted([0, 0, *walks])[-2] / 40) * seconds
 
 
 def _longest(time: Distribution) -> float:
     """The scale of a time's tail: its mean if it is exponential."""
     return time.moment(3) / (3 * time.second_moment) if time.second_moment else 0.0
+
+
+def busy_tail(queue: Queue) -> float:
+    """The scale of the tail of a queue's busy period, as for an M/M/1 queue."""
+    service, size = queue.service, queue.batch.mean
+    load = queue.rate * size * service.mean
+    return max(_longest(service), service.mean) * size / (1 - math.sqrt(load)) ** 2
+
+
+def longest_spell(system: System) -> float:
+    """The scale of the longest single event: a switch-over, or the service of a batch."""
+    batches = [max(_longest(q.service), q.service.mean * q.batch.mean) for q in system.queues]
+    switchovers = {stop.switchover for stop in system.visits}
+    return float(max(*np.where(system.rates, batches, 0), *map(_longest, switchovers)))
 
 
 def _rough_wait(system: System, index: int) -> float:
@@ -106,30 +127,66 @@ def _rough_wait(system: System, index: int) -> float:
     return float(max(residual * stretch, *map(_longest, times)))
 
 
-def _services(system: System, index: int, side: int) -> float:
+def is_summed(system: System, index: int, sides: Sequence[int]) -> bool:
+    """Whether a visit is cheaper summed by elimination than followed service by service."""
+    rule = system.queues[index].discipline.rule
+    if rule.gated or sides[index] == 1 or math.prod(sides) > _MAX_SUMMED:
+        return False
+    steps = _unlimited_services(system, index, sides[index])
+    followed = steps * _service_seconds(system, index, sides)
+    return rule.limit >= _OUT_OF_REACH * steps and _summed_seconds(system, index, sides) < followed
+
+
+def _summed_seconds(system: System, index: int, sides: Sequence[int]) -> float:
+    """The time of one summed visit, with its share of the elimination."""
+    states = math.prod(sides)
+    return _service_seconds(system, index, sides) * (2 + states / 20) + _seconds(states**2, 20)
+
+
+def _services(system: System, index: int, sides: Sequence[int]) -> float:
     """The services of one visit that have to be followed."""
-    rule, load = system.queues[index].discipline.rule, float(system.loads[index])
+    rule, side = system.queues[index].discipline.rule, sides[index]
     if rule.gated or side == 1:
         return min(rule.limit, side)
-    # The chance that a visit goes on falls by this factor a service, as for an M/M/1 queue.
-    jam = max(load, 1) ** min(side, 20) if load < 1e9 else math.inf
-    decay = min(4 * load / (1 + load) ** 2 if load < 1 else 1, 1 - 1 / (jam * side**2))
-    decay *= rule.continuation
-    steps = side + 25 / -math.log(decay) if 0 < decay < 1 else MAX_SERVICES
-    return min(rule.limit, steps)
+    return min(rule.limit, _unlimited_services(system, index, side))
 
 
-def _passes(system: System, time: Distribution) -> float:
-    """The passes over the lattice that the arrivals during a time take."""
+def _unlimited_services(system: System, index: int, side: int) -> float:
+    """After so many services, a visit without a gate or a limit has all but surely ended."""
+    queue, load = system.queues[index], float(system.loads[index])
+    # The share of visits that end at each service, as for a random walk on the lengths. Against
+    # a load above 1, that is about the chance of no arrival at all while the buffer empties.
+    spread = 1 + load * (load * queue.service.scv + 2 * (queue.batch.mean - 1))
+    ending = (max(1 - load, 0) ** 2 + 2 / side**2) / (2 * spread)
+    if load > 1:
+        ending *= math.exp(-min(2 * (load - 1) * side, 600))
+    stay = queue.discipline.rule.continuation
+    return side + 25 / (1 - stay + stay * ending)
+
+
+def _service_seconds(system: System, index: int, sides: Sequence[int]) -> float:
+    arrivals = _arrivals_seconds(system, system.queues[index].service, sides)
+    return arrivals + _seconds(6 * math.prod(sides), 6)
+
+
+def _arrivals_seconds(system: System, time: Distribution, sides: Sequence[int]) -> float:
+    """The time that it takes to add the arrivals during a time."""
+    states, queues = math.prod(sides), system.queues
     if not time.mean:
-        return 1
-    terms = [1 + 15 * (queue.batch.mean - 1) for queue in system.queues]
-    sweep = 3 + sum(terms)
+        return _seconds(states, 1)
+    terms = sum(min(1 + 15 * (q.batch.mean - 1), n / 2) for q, n in zip(queues, sides, strict=True))
+    sweep = _seconds((3 + terms) * states, 1)
     if isinstance(time, Hyperexponential):
-        return 2 * sweep + 3
+        return 2 * sweep + _seconds(3 * states, 3)
     if isinstance(time, GammaFamily) and time.shape in range(MAX_PHASES + 1):
         return float(time.shape) * sweep
     if isinstance(time, Deterministic):
         means = system.rates * time.mean
-        return sum(terms) + float((4 + 4 * means**0.5 + means / 2).sum())
-    return sweep * (8 + system.rates.sum() * (time.mean + 25 * _longest(time)))
+        counts = np.minimum(4 + 4 * means**0.5 + means / 2, sides)
+        return _seconds((terms + counts.sum()) * states, 2 * len(system))
+    epochs = 8 + sum(q.rate for q in queues) * (time.mean + 25 * _longest(time))
+    return epochs * _seconds((3 + terms) * states, len(system))
+
+
+def _seconds(entries: float, calls: float) -> float:
+    return float(_PER_STATE * entries + _PER_CALL * calls)

@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import replace
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from polling_systems.errors import InputError
 from polling_systems.exact.markov_chain import size
@@ -15,6 +16,9 @@ from polling_systems.result import Result
 
 #: Below this, rounding error in the chain can exceed the change between two rounds.
 FINEST_TOLERANCE, _ROUNDING = 1e-10, 1e-12
+_COARSEST_TOLERANCE = 1e-2
+#: Looked up once, which takes milliseconds. The imports above have loaded every BLAS in use.
+_THREAD_POOLS = ThreadpoolController()
 
 
 def solve_chain(
@@ -22,15 +26,17 @@ def solve_chain(
 ) -> Result:
     """The waits to a relative error of `tolerance`, on a lattice of at most `max_states`."""
     tolerance = real("tolerance", tolerance, positive=True)
-    if not FINEST_TOLERANCE <= tolerance <= 1e-2:
+    if not FINEST_TOLERANCE <= tolerance <= _COARSEST_TOLERANCE:
         raise InputError(f"tolerance must lie between 1e-10 and 0.01, not {tolerance:g}")
     max_states = whole("max_states", max_states, 1, 10**9)
 
     last_two: deque[Round] = deque(maxlen=2)
     cycles = 0
-    for solved in rounds(system, tolerance, max_states):
-        cycles += solved.cycles
-        last_two.append(replace(solved, joint_law=np.zeros(0)))
+    # The solver's products are too short to share: threads would mostly wait for each other.
+    with _THREAD_POOLS.limit(limits=1, user_api="blas"):
+        for solved in rounds(system, tolerance, max_states):
+            cycles += solved.cycles
+            last_two.append(replace(solved, joint_law=np.zeros(0)))
     before, last = last_two
     relative = last.error + _ROUNDING
 
@@ -39,11 +45,21 @@ def solve_chain(
         name: np.abs(values - earlier[name]) + relative * values
         for name, values in measures.items()
     }
-    # A probability is known no better than the residual of the law that it comes from.
+    # A probability is known no better than the law that it comes from. At a rare queue, that
+    # goes for the law given that somebody is there.
     finite = np.array([queue.capacity is not None for queue in system.queues])
-    errors["loss"] += finite * (np.abs(last.loss) * (measures["loss"] == 0) + 10 * last.residual)
+    present = np.minimum(system.rates * (np.nan_to_num(last.mean_wait) + system.service_means), 1)
+    unseen = np.abs(last.loss) * (measures["loss"] == 0)
+    errors["loss"] += finite * (unseen + 10 * max(last.residual, 1e-16) * present)
 
     notes = []
+    if system.total_switchover.mean:
+        errors["found_empty"] += relative * (1 - measures["found_empty"]) + last.cycle_error
+        for name in ("cycle_mean", "found_mean"):
+            errors[name] += last.cycle_error * measures[name]
+        if last.cycle_error > _COARSEST_TOLERANCE:
+            measures, errors = {"loss": measures["loss"]}, {"loss": errors["loss"]}
+            notes.append("The switch-overs are too short to count the cycles of an empty system.")
     cut = np.array(last.sides) < size.full_sides(system)
     if (finite & cut).any():
         notes.append(

@@ -1,5 +1,6 @@
 """The stationary law of one truncated chain, by a preconditioned Krylov method."""
 
+import sys
 from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from scipy.sparse.linalg import LinearOperator, gcrotmk
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.markov_chain.cycle import Cycle
 from polling_systems.exact.markov_chain.size import empties
+from polling_systems.exact.markov_chain.tally import marginal
 from polling_systems.numerics.arrays import Floats
 
 MAX_RESTARTS = 15
@@ -18,6 +20,13 @@ MAX_RESTARTS = 15
 _LONG = 16
 #: Probabilities below this share of the largest are rounding error.
 _NOISE = 1e-14
+#: A residual below this that stops falling is rounding error.
+_ROUNDING = 1e-10
+#: Switch-overs are short if fewer customers than this arrive during those of a cycle.
+_SHORT = 0.2
+#: A share is unusual from this many times the mean.
+_UNUSUAL = 10
+_TINY = 1e-280
 
 
 class Stationary(NamedTuple):
@@ -26,6 +35,8 @@ class Stationary(NamedTuple):
     law: Floats
     residual: float
     cycles: int
+    #: The residual in terms of the share of cycles that find the system empty.
+    empty_residual: float = 0.0
 
 
 class _Walk(NamedTuple):
@@ -35,41 +46,78 @@ class _Walk(NamedTuple):
     diffusion: float
 
 
-def stationary(cycle: Cycle, guess: Floats, accuracy: float) -> Stationary:
+def stationary(
+    cycle: Cycle, guess: Floats, accuracy: float, waited: Floats | None = None
+) -> Stationary:
     """Solve x = x P, starting from `guess`, until the relative residual is below `accuracy`.
 
-    The preconditioner is built on the law itself, so it is renewed as the law improves.
+    The preconditioner and the norm are built on the law itself, so they are renewed as it improves.
+    `waited` is roughly the time that each queue's customers together wait in a cycle.
     """
     if guess.size == 1:
         return Stationary(np.ones(guess.shape), 0.0, 0)
     law, cycles, walks = guess.reshape(-1), 0, _walks(cycle)
+    # With short switch-overs the system stays empty for very many cycles, and a small residual
+    # would hide a large error. So the unknown of that state is how often it is left.
+    stays = np.ones(law.size)
+    if cycle.system.rates.sum() * cycle.system.total_switchover.mean < _SHORT:
+        stays[0] /= cycle(np.eye(1, law.size).reshape(cycle.shape)).reshape(-1)[1:].sum() or 1
+        cycles += 1
 
     def defect(vector: Floats) -> Floats:
-        """x - x P, through the preconditioner `correct` of the current restart."""
+        """x - x P, through the preconditioner `correct` and the norm of the current restart."""
         nonlocal cycles
         cycles += 1
         change = vector - cycle(vector.reshape(cycle.shape)).reshape(-1)
         # In light traffic the empty state has nearly all the mass, and its entry would cancel.
         change[0] = -change[1:].sum()
-        return correct(change)
+        return weight * correct(change)
 
-    operator = LinearOperator((law.size, law.size), defect, dtype=float)
+    def product(step: Floats) -> Floats:
+        """The second term keeps a step from running off along the law, which has no defect."""
+        return defect(step * unit) + along * (along @ step)
+
+    operator = LinearOperator((law.size, law.size), product, dtype=float)
     basis = int(np.clip(4e6 / law.size, 20, 100))
+    before = np.inf
     for restart in range(MAX_RESTARTS):
-        correct = _diffusion(walks, law)
-        scale = float(np.abs(law[1:]).sum()) or 1.0
-        right = -defect(law) / scale
+        correct, weight = _diffusion(walks, law / stays), _weights(cycle, law, waited)
+        unit, right = stays / weight, -defect(law)
         residual, length = float(np.abs(right).sum()), float(np.linalg.norm(right))
-        if residual <= accuracy:
-            return Stationary(law.reshape(cycle.shape), residual, cycles)
+        if residual <= accuracy or before / 2 < residual < _ROUNDING:
+            empty = max(residual, sys.float_info.epsilon) * unit[0]
+            return Stationary(law.reshape(cycle.shape), residual, cycles, empty)
+        before, along = residual, law / unit / np.linalg.norm(law / unit)
         gain = max(accuracy / residual / 2, 1e-6 if restart or not walks else 0.03)
         step, _ = gcrotmk(operator, right / length, rtol=gain, m=basis, k=8, maxiter=3)
-        law = law + scale * length * step
+        law = law + length * step * unit
         law /= law.sum()
     raise ConvergenceError(
         f"after {cycles:,} cycles on {law.size:,} states the residual of the chain is "
         f"{residual:.1e}, and it must be below {accuracy:.1e}"
     )
+
+
+def _weights(cycle: Cycle, law: Floats, waited: Floats | None) -> Floats:
+    """What an error in each state counts for.
+
+    A state counts as any other, unless it holds an unusual share of a queue's customers or of their
+    waiting. The wait at a rare queue rests on such states, however improbable they are.
+    """
+    system, size = cycle.system, np.abs(law).reshape(cycle.shape)
+    weight = np.full(cycle.shape, 1 / (np.abs(law[1:]).sum() or 1))
+    lengths = np.indices(cycle.shape, sparse=True)
+    arriving = system.rates * (system.total_switchover.mean or 1 / system.rates.sum())
+    for i, n in enumerate(lengths):
+        share = n / max(marginal(size, i) @ n.reshape(-1), min(arriving[i], 1), _TINY)
+        if waited is not None and waited[i] > _TINY:
+            ahead = sum(
+                beta * (m > (j == i))
+                for j, (beta, m) in enumerate(zip(system.service_means, lengths, strict=True))
+            )
+            share = np.maximum(share, n * ahead / waited[i])
+        np.maximum(weight, share / _UNUSUAL, out=weight)
+    return weight.reshape(-1)
 
 
 def _walks(cycle: Cycle) -> list[_Walk]:

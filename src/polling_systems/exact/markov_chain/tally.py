@@ -31,6 +31,10 @@ class Tally:
         self.first_poll = np.zeros(0)
         #: The law of a queue's length when the server reaches its first stop there.
         self.found: dict[int, Floats] = {}
+        #: The sum of the joint laws at all polling instants.
+        self.polls = np.zeros(sides)
+        #: The most by which a law of arrivals has missed its known moments, in proportion.
+        self.miss = 0.0
 
     @property
     def mean_wait(self) -> Floats:
@@ -43,6 +47,20 @@ class Tally:
         offered = self.system.rates * self.time
         return self.lost / np.where(offered > 0, offered, 1)
 
+    @property
+    def imbalance(self) -> float:
+        """The most by which a queue's services differ from its accepted arrivals, in proportion.
+
+        Both are counted, so this sees errors that a finer chain would only repeat.
+        """
+        active = self.system.rates > 0
+        offered = self.system.rates * self.time
+        return float((np.abs(self.served + self.lost - offered)[active] / offered[active]).max())
+
+    def check(self, epochs: Floats, rate: float, mean: float, square: float) -> None:
+        """Check the law of the epochs during a time against that time's first two moments."""
+        self.miss = max(self.miss, counts.moment_miss(epochs, rate * mean, rate**2 * square))
+
     def add_time(self, law: Floats, time: Distribution, lattice: Lattice) -> None:
         """Record a service or a switch-over that starts with these lengths."""
         if not time.mean:
@@ -53,7 +71,9 @@ class Tally:
             if top:
                 # The mean time spent after exactly j epochs is P(more than j) / rate.
                 rate = lattice.rates[i]
-                ages = counts.at_least(counts.epochs_during(time, rate, 1e-30))[1:] / rate
+                epochs = counts.epochs_during(time, rate, 1e-30)
+                self.check(epochs, rate, time.mean, time.second_moment)
+                ages = counts.at_least(epochs)[1:] / rate
                 added = counts.customers(ages, lattice.batches[i], top)
                 spent = counts.capped(np.convolve(marginal(law, i), added), top)
             self.add_occupancy(i, spent, top)

@@ -11,11 +11,15 @@ import numpy as np
 
 from polling_systems.errors import ConvergenceError
 from polling_systems.exact.markov_chain import counts
+from polling_systems.exact.markov_chain.absorption import Absorption
 from polling_systems.exact.markov_chain.lattice import Lattice
-from polling_systems.exact.markov_chain.size import MAX_ENTRIES, MAX_SERVICES, empties
+from polling_systems.exact.markov_chain.size import MAX_ENTRIES, MAX_SERVICES, empties, is_summed
 from polling_systems.exact.markov_chain.tally import Tally, marginal
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
+
+#: An event that is this many times rarer than the rest is judged by its own probability.
+_RARE = 30
 
 
 def where(axis: int, lengths: int | slice) -> tuple[Any, ...]:
@@ -75,12 +79,18 @@ class Services:
                 return left + staying
             size = np.abs(staying).sum()
             small = self.lattice.negligible * size if small is None else small
-            if size <= small:
+            if size <= small and self._spent(staying, left):
                 return left + staying
             if rule.continuation < 1:
                 left += (1 - rule.continuation) * staying
                 staying *= rule.continuation
         raise ConvergenceError(f"a visit can last more than {MAX_SERVICES:,} services")
+
+    def _spent(self, staying: Floats, left: Floats) -> bool:
+        """Whether `staying` is negligible also among the states in which a rare customer waits."""
+        staying, left, share = np.abs(staying), np.abs(left), _RARE * self.lattice.negligible
+        occupied = (where(i, slice(1, None)) for i in self.lattice.rates if i != self.index)
+        return all(staying[there].sum() <= share * left[there].sum() for there in occupied)
 
 
 class GatedServices(Services):
@@ -127,6 +137,32 @@ class GatedServices(Services):
         return law
 
 
+class _SummedServices(Services):
+    """A visit without a gate or a limit within reach, summed over all its services at once.
+
+    With the queue's own axis last, a service goes back by one state at most.
+    """
+
+    def __init__(self, system: System, index: int, sides: Sequence[int], negligible: float) -> None:
+        super().__init__(system, index, sides, negligible)
+        self._stay = self.queue.discipline.rule.continuation
+        numbers = np.moveaxis(np.arange(math.prod(sides)).reshape(sides), index, -1)
+        self._busy, idle = numbers[..., 1:].ravel(), numbers[..., 0].ravel()
+        moves, emptied = np.empty((len(self._busy),) * 2), np.empty(len(self._busy))
+        for row, state in enumerate(self._busy.tolist()):
+            after = self._serve(np.eye(1, numbers.size, state).reshape(sides), None).ravel()
+            moves[row], emptied[row] = self._stay * after[self._busy], after[idle].sum()
+        self._services = Absorption(moves, 1 - self._stay + self._stay * emptied)
+
+    def _visit(self, staying: Floats, started: Floats | None) -> Floats:
+        serving = np.zeros(staying.shape)
+        serving.flat[self._busy] = self._services(staying.flat[self._busy])
+        left, empty = self._serve(serving, started), where(self.index, 0)
+        left[where(self.index, slice(1, None))] *= 1 - self._stay
+        left[empty] += staying[empty]
+        return left
+
+
 class BusyPeriods:
     """An exhaustive visit to an unlimited buffer, in one step: n customers are n busy periods."""
 
@@ -162,6 +198,9 @@ class BusyPeriods:
         tally.waited[self.index] += pairs * busy + number * within
         tally.time += number * busy
         if self.lattice.rate:
+            busy2 = (beta2 / (1 - load) ** 2 + excess * beta * busy**2) / (1 - load)
+            square = number * busy2 + 2 * pairs * busy**2
+            tally.check(lengths @ self._epochs, self.lattice.rate, number * busy, square)
             # The mean time spent after exactly j epochs is P(more than j) / rate.
             spent = self._mixed(counts.at_least(self._epochs)[:, 1:] / self.lattice.rate, found)
             for i in self.lattice.rates:
@@ -174,5 +213,7 @@ def visit_to(
     """The cheapest form of a visit to this queue."""
     if empties(system.queues[index]):
         return BusyPeriods(system, index, sides, negligible)
+    if is_summed(system, index, sides):
+        return _SummedServices(system, index, sides, negligible)
     kind = GatedServices if system.queues[index].discipline.rule.gated else Services
     return kind(system, index, sides, negligible)
