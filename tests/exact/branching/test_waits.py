@@ -99,6 +99,10 @@ EXTREMES = {
     "light": mixed(1e-12, batches=True),
     "rare batches": ps.System([*mixed().queues[:2], LIGHT]),
     "slow selection": mixed(0.9, [*DISCIPLINES[:3], ps.BinomialGated(1e-6)], table=TABLE),
+    "one queue dominates a table": ps.System(
+        [ps.Queue(rate, ps.Exponential(1), ps.Exponential(0.1)) for rate in (0.99998, 1e-5)],
+        table=[1, 1, 1, 2],
+    ),
     "one queue dominates": ps.System(
         [ps.Queue(rate, ps.Exponential(1), ps.Exponential(1)) for rate in (0.999999, 1e-7)]
     ),

@@ -13,6 +13,10 @@ import numpy as np
 from polling_systems.exact.branching.cycle import Cycle
 from polling_systems.numerics.arrays import Floats
 
+#: Each visit multiplies the rounding error of a running total by the services in a busy period.
+#: From this many, the total is summed afresh before a queue is visited again.
+_LONG_BUSY_PERIOD = 10
+
 
 class Lineage(NamedTuple):
     """What a customer present at some instant contributes to the target; one row per queue."""
@@ -41,9 +45,11 @@ def sweep(cycle: Cycle, after: Lineage, targets: Floats | None = None) -> Sweep:
     """Go back through one cycle. `targets` marks polling instants of this cycle with a 1."""
     offspring = after.offspring.copy()
     survival = None if after.survival is None else after.survival.copy()
-    total = cycle.system.loads @ offspring + (0 if survival is None else survival.sum(axis=0))
-    pieces = []
+    pieces, magnified = [], cycle.services.max() > _LONG_BUSY_PERIOD
     for run in cycle.runs:
+        if magnified or not run.start:
+            total = cycle.system.loads @ offspring
+            total += 0 if survival is None else survival.sum(axis=0)
         queue = cycle.queue[run]
         rho, p = cycle.load[run, None], cycle.selection[run, None]
         services, exhaustive = cycle.services[run, None], cycle.exhaustive[run, None]
