@@ -162,3 +162,30 @@ def test_two_limited_queues_with_constant_times_are_resolved_at_short_times_and_
     cycle = 0.2 / (1 - system.load)
     assert value[0] == pytest.approx(1e-7 * (1 - system.rates * cycle) / cycle, rel=1e-3)
     assert error[0].max() < 1e-9 and error[1].max() < 1e-4
+
+
+def test_the_variance_counts_rare_long_services_or_is_left_out():
+    def solved(rare):
+        queues = [
+            ps.Queue(rare, ps.Exponential(1e6)),
+            ps.Queue(0.5, ps.Exponential(1), discipline=L),
+        ]
+        return ps.solve(ps.System(queues), quantiles=0.9)
+
+    for rare in (1e-10, 1e-19, 1e-21):
+        # The first class of a priority queue, from the second and third moments of the work.
+        second, third, free = 1 + 2e12 * rare, 3 + 6e18 * rare, 1 - 1e6 * rare
+        variance = third / (3 * free) + second * (4e12 * rare - second) / (4 * free**2)
+        result = solved(rare)
+        if "wait_variance" in result.measures:
+            miss = abs(result.measures["wait_variance"][0] - variance)
+            assert miss <= result.measure_errors["wait_variance"][0]
+        else:
+            assert rare < 1e-10
+            assert "no wait_variance" in result.notes[-1]
+
+
+def test_quantiles_are_given_where_too_few_wait_to_resolve_the_variance():
+    result = ps.solve(ps.System([ps.Queue(1e-15, ps.Exponential(1))]), "branching", quantiles=0.9)
+    assert result.quantiles[0.9] == [0]
+    assert "wait_variance" not in result.measures

@@ -4,18 +4,21 @@ A module that implements a method defines a `Method`, and `solve.py` lists it.
 """
 
 import inspect
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from polling_systems.errors import InputError, NotApplicableError
+from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.model.arrivals import RenewalArrivals
 from polling_systems.model.disciplines import Discipline
+from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
 from polling_systems.numerics.arguments import is_single, listed
+from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real, whole
 from polling_systems.numerics.transforms import WaitTransform
 from polling_systems.result import Kind, Result
@@ -131,9 +134,30 @@ class Method:
         mean = result.mean_wait.astype(float)
         error = np.spacing(mean) * mean.astype(bool) if result.error is None else result.error
         transform = self.tails.transform(result.system, **options)
-        return WaitDistribution(
-            transform, Estimate(mean, error.astype(float)), self.name, self.kind
-        )
+        estimate, longest = Estimate(mean, error.astype(float)), _longest_delay(result.system, mean)
+        return WaitDistribution(transform, estimate, self.name, self.kind, longest)
+
+
+def _longest_delay(system: System, mean_wait: Floats) -> Floats:
+    """For each queue, the scale of the longest service or switch-over that its variance can feel.
+
+    A time T that starts at rate nu adds about nu E[T^3] to EW^2. One that is too rare to show in
+    the mean work counts with the busy period that follows it.
+    """
+    slack, s = max(1 - system.load, 1e-16), system.total_switchover.mean
+    starts: defaultdict[Distribution, float] = defaultdict(float)
+    for queue, rate in zip(system.queues, system.rates, strict=True):
+        starts[queue.service] += rate
+    for visit in system.visits if s else ():
+        starts[visit.switchover] += slack / s
+    times = [(nu * T.second_moment, T) for T, nu in starts.items() if nu * T.second_moment]
+    work, longest = sum(share for share, _ in times), np.zeros(len(system))
+    for share, time in times:
+        scale = float(time.exact_moment(3) / time.exact_moment(2)) / 3
+        scale /= slack if share < work / 100 else 1
+        felt = share * scale > 1e-15 * slack * mean_wait**2
+        longest[felt] = np.maximum(longest[felt], scale)
+    return longest
 
 
 def _with_quantiles(result: Result, waits: "WaitDistribution", levels: Sequence[float]) -> Result:
@@ -146,12 +170,17 @@ def _with_quantiles(result: Result, waits: "WaitDistribution", levels: Sequence[
         if rough.any()
     ]
     notes = ["Quantiles and the variance are in double precision."] if result.digits else []
+    measures, measure_errors = dict(result.measures), dict(result.measure_errors)
+    try:
+        measures["wait_variance"], measure_errors["wait_variance"] = waits.variance
+    except ConvergenceError as error:
+        notes.append(f"There is no wait_variance: {error}.")
     return replace(
         result,
         quantiles=dict(zip(levels, values, strict=True)),
         quantile_errors=dict(zip(levels, errors, strict=True)),
-        measures={**result.measures, "wait_variance": waits.variance.value},
-        measure_errors={**result.measure_errors, "wait_variance": waits.variance.error},
+        measures=measures,
+        measure_errors=measure_errors,
         notes=(*result.notes, *notes),
         warnings=(*result.warnings, *warnings),
     )

@@ -38,7 +38,7 @@ class Result:
         Further per-queue quantities by name, with numerical errors or half-widths.
     quantiles, quantile_errors
         Quantiles of the wait by probability, with numerical errors or half-widths. Those from
-        a transform come with the measure `wait_variance`.
+        a transform come with the measure `wait_variance`, unless a note says why not.
     details
         Facts about the computation, such as nodes, iterations or customers.
     digits, seed

@@ -11,7 +11,7 @@ _MAX_ORDER = 7
 
 
 def second_moments(transform: WaitTransform, scales: Floats) -> tuple[Floats, Floats]:
-    """EW^2 at each queue and its error, given the rough size of a wait.
+    """EW^2 at each queue and its error, given the rough size of the longest waits that matter.
 
     2 (1 - E cos yW) / y^2 is EW^2 plus a series in y^2. Richardson's rule extrapolates it from
     y = 1 / scale, 1 / (2 scale), ..., and the entry of the table with the least relative error

@@ -44,13 +44,22 @@ class WaitDistribution:
     """The law of the wait at each queue. `polling_systems.wait_distribution` makes one.
 
     The methods take a number or an array, and add a last axis for the queues. `method` and `kind`
-    are those of the transform, and `transform(queue, x)` is E[exp(-xW)] itself.
+    are those of the transform, and `transform(queue, x)` is E[exp(-xW)] itself. `longest` is the
+    scale of waits that are too rare to show in the mean, but may count in the variance.
     """
 
-    def __init__(self, transform: WaitTransform, mean: Estimate, method: str, kind: str) -> None:
+    def __init__(
+        self,
+        transform: WaitTransform,
+        mean: Estimate,
+        method: str,
+        kind: str,
+        longest: Floats | float = 0.0,
+    ) -> None:
         self.transform, self.mean, self.method, self.kind = transform, mean, method, kind
         self._waiting = 1 - transform.atoms
         self._scales = mean.value / np.where(self._waiting > 0, self._waiting, np.inf)
+        self._longest = np.where(self._scales > 0, np.maximum(self._scales, longest), 0)
         self._series: dict[tuple[int, int], TailSeries] = {}
 
     def __repr__(self) -> str:
@@ -88,7 +97,7 @@ class WaitDistribution:
 
     @cached_property
     def _squares(self) -> tuple[Floats, Floats]:
-        return second_moments(self.transform, self._scales)
+        return second_moments(self.transform, self._longest)
 
     def _run(self, tasks: Iterable[_Task], shape: tuple[int, ...]) -> Estimate:
         pending = dict(enumerate(tasks))
