@@ -104,3 +104,15 @@ def test_a_long_table_is_solved_unless_its_factors_could_be_too_large():
     centre = mean_visit_times(ps.System(queues, star_table(n)))[::2]
     assert centre == pytest.approx(np.full(n - 1, 0.5 / n * 2 / 0.5))
     assert "at most" in law_obstacle(ps.System(queues, [1, *2 * list(range(1, n + 1))]))
+
+
+def test_the_law_of_a_table_keeps_its_digits_in_light_traffic():
+    away = ps.Deterministic(0.1)
+    for rate in 1e-10 * np.linspace(0.5, 1, 8):
+        queues = [
+            ps.Queue(1e-10, ps.Deterministic(1e4), away, ps.Gated()),
+            ps.Queue(rate, ps.Exponential(2), away, ps.BinomialGated(0.5)),
+            ps.Queue(7e-11, ONE, away, ps.BinomialExhaustive(0.5)),
+        ]
+        system = ps.System(queues, [3, 1, 2, 2, 2])
+        assert abs(law_of(system).residual(ps.solve(system, "branching").mean_wait)) < 1e-13

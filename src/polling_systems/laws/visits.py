@@ -108,6 +108,8 @@ def _solve(system: System, order: Indices, cycle: float) -> Floats:
     and m successive entries of queue i, and l EV the work that a visit leaves behind,
 
         l EV_m = l EV_k + rho_i (d_m - d_k) - EV_m,    d_m = d_(m-1) + s_(m-1) + EV_m.
+
+    The unknowns are EV_m / rho_i, so that a rare queue's visits are as accurate as any.
     """
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
@@ -121,14 +123,14 @@ def _solve(system: System, order: Indices, cycle: float) -> Floats:
     ahead = sparse.coo_array((np.ones(size), (np.arange(size), following)), shape=(size, size))
     equations = sparse.block_array(
         [
-            [ahead + diagonal(left) @ (ahead - one), diagonal(rho) @ (one - ahead)],
-            [-one, one - sparse.eye_array(size, k=-1)],
+            [ahead + diagonal(left) @ (ahead - one), one - ahead],
+            [-diagonal(rho), one - sparse.eye_array(size, k=-1)],
         ],
         format="csc",
     )
     before = np.roll([visit.switchover.mean for visit in system.visits], 1)
-    solution = spsolve(equations, np.concatenate([rho * wraps * cycle, before]))
-    return np.where(rho > 0, np.maximum(solution[:size], 0), 0)
+    solution = spsolve(equations, np.concatenate([wraps * cycle, before]))
+    return rho * np.maximum(solution[:size], 0)
 
 
 def _repeated(system: System) -> NDArray[np.bool_]:
