@@ -143,3 +143,18 @@ def test_with_two_links_the_fitted_service_time_gives_back_the_decomposition():
     lengths = lengths_at_loss(switch, 1, result.loss[1])
     assert [lengths["steady"], lengths["extreme"]] == pytest.approx([result.input_length[1]] * 2)
     assert np.isnan(lengths_at_loss(switch, 1, 0.9)["steady"])
+
+
+def test_a_rare_link_on_a_large_bus_has_a_limit():
+    def wait(peak):
+        sources = [InterruptedBernoulli(0.5, 0.9)] * 7 + [InterruptedBernoulli(0.5, 0.8, peak)]
+        return decompose(Switch(sources, 4, 3, 0.2)).mean_wait[-1]
+
+    assert wait(1e-12) == pytest.approx(wait(1e-8), rel=1e-7)
+
+
+def test_the_exact_chain_keeps_its_digits_with_the_longest_bursts():
+    # A lone link holds a cell after exactly those slots in which one arrives.
+    source = InterruptedBernoulli(1 - 2e-9, 1 - 2e-9, 0.5)
+    exact = solve_switch(Switch([source], 2))
+    assert exact.input_length[0] == pytest.approx(0.25, rel=1e-13)

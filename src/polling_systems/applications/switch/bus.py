@@ -22,6 +22,8 @@ Integers = NDArray[np.int32]
 _MOST_ELIMINATED = 500
 #: The iterative solver's residual, relative to the flow between sets of requests.
 _RESIDUAL = 1e-11
+#: A link is rare if another requests this many times as often.
+_RARE = 100
 #: In overload p_i and p_d round to 1, and a chain would never return to its idle state.
 _ALMOST_SURE = 1 - 1e-11
 
@@ -72,9 +74,10 @@ class Bus:
 
         Without `repeats`, those times leave out the requests that directly follow a service.
         """
-        chain = self.chain(np.minimum(p, _ALMOST_SURE), q)
+        sure = np.minimum(p, _ALMOST_SURE)
+        chain = self.chain(sure, q)
         small = len(self.masks) <= _MOST_ELIMINATED
-        pi = stationary(chain) if small else self._iterate(chain, guess)
+        pi = stationary(chain) if small else self._iterate(chain, guess, (1 - q) / (2 - sure - q))
 
         links = len(p)
         service = np.zeros((links, links))
@@ -89,11 +92,12 @@ class Bus:
         stay_busy = float(np.clip(1 - pi[1:] @ to_idle[1:] / pi[1:].sum(), 0, _ALMOST_SURE))
         return BusState(pi, service, pi @ self._in_service, stay_busy, float(q.prod()))
 
-    def _iterate(self, chain: Any, guess: Floats | None) -> Floats:
+    def _iterate(self, chain: Any, guess: Floats | None, activity: Floats) -> Floats:
         """GMRES on the chain that is watched only when the set of requests changes.
 
         Long bursts keep one set for many slots, in which the bus merely goes round it. Solving
         those rounds exactly leaves a chain that mixes fast, however long the bursts are.
+        The flows are scaled by each link's `activity`, or those of a rare link would be noise.
         """
         size = len(self.masks)
         onward = self._following[self.served + 1, self.masks]
@@ -103,15 +107,21 @@ class Bus:
         changes = sparse.csr_array(others, shape=chain.shape).T
         dwell = splu((sparse.eye_array(size) - rounds.T).tocsc()).solve
 
-        start = np.full(size, 1.0) if guess is None else changes @ guess
-        start /= start.sum()
-        operator = LinearOperator(
-            chain.shape, lambda flow: flow - changes @ dwell(flow) + start * flow.sum(), dtype=float
-        )
-        flow, failed = gmres(operator, start, start, rtol=_RESIDUAL, restart=150, maxiter=6)
+        rarity = np.clip(_RARE * activity / activity.max(), 1e-20, 1)
+        requesting = self._waiting | self._in_service
+        scale = np.where(requesting, rarity, 1).prod(axis=1)
+        start = scale if guess is None else changes @ guess
+        start = start / start.sum() / scale
+
+        def defect(scaled: Floats) -> Floats:
+            flow = scaled * scale
+            return (flow - changes @ dwell(flow)) / scale + start * flow.sum()
+
+        operator = LinearOperator(chain.shape, defect, dtype=float)
+        scaled, failed = gmres(operator, start, start, rtol=_RESIDUAL, restart=150, maxiter=6)
         if failed:
             raise ConvergenceError("the chain of the bus could not be solved")
-        pi = dwell(np.maximum(flow, 0))
+        pi = dwell(np.maximum(scaled * scale, 0))
         return pi / pi.sum()
 
 

@@ -24,7 +24,7 @@ class _State(NamedTuple):
 
 
 def solve_switch(switch: Switch) -> SwitchResult:
-    """The exact steady state. Probabilities below about 1e-12 are lost in rounding errors."""
+    """The exact steady state. Every probability keeps its relative accuracy, however small."""
     require_switch(switch)
     links, size, output_size = len(switch), switch.input_buffer, switch.output_buffer or 0
     bound = (2 * (size + 1)) ** links * (output_size + 1) * links
@@ -35,7 +35,9 @@ def solve_switch(switch: Switch) -> SwitchResult:
         )
 
     from scipy import sparse
-    from scipy.sparse.linalg import splu
+    from scipy.sparse.csgraph import breadth_first_order
+
+    from polling_systems.applications.switch.elimination import stationary
 
     states = [_State((0,) * links, (0,) * links, 0, None)]
     index, moves, lost = {states[0]: 0}, [], []
@@ -48,16 +50,11 @@ def solve_switch(switch: Switch) -> SwitchResult:
             for link in refused:
                 lost[origin][link] += chance
     chances, targets, origins = zip(*moves, strict=True)
-    inflow = sparse.csc_array((chances, (targets, origins)), shape=(len(states),) * 2)
-
-    # Inverse iteration just outside the eigenvalue 1 singles out no state, so it does not matter
-    # which states are rare.
-    shifted = (1 + 1e-13) * sparse.eye_array(len(states), format="csc") - inflow
-    factors = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0)
-    pi = np.ones(len(states))
-    for _ in range(4):
-        pi = factors.solve(pi)
-        pi /= pi.sum()
+    chain = sparse.csr_array((chances, (origins, targets)), shape=(len(states),) * 2)
+    # By distance to the empty switch: the band is narrow, and each state leads to an earlier one.
+    order = breadth_first_order(chain.T, 0, return_predecessors=False)
+    pi = np.empty(len(states))
+    pi[order] = stationary(chain[order][:, order])
 
     cells = np.array([state.cells for state in states]).T
     loss = pi @ np.array(lost) / switch.loads
