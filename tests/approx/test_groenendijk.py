@@ -135,3 +135,9 @@ def test_other_models_are_refused_with_the_reason(method, change, reason):
 def test_one_exhaustive_and_one_1_limited_queue_are_exact_with_constant_switchovers():
     system = ps.System(thesis_case("2a", 0.8).queues[:2])
     assert waits(system) == pytest.approx(waits(system, "exhaustive-limited"))
+
+
+def test_a_wait_that_rounding_would_swamp_is_refused():
+    single = ps.Queue(1e-14, ps.Exponential(1))
+    with pytest.raises(ps.ConvergenceError, match="fewer than 6 digits"):
+        ps.solve(ps.System([single, single.replace(batch=ps.ConstantBatch(3))]), "groenendijk")

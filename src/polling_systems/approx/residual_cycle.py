@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polling_systems.errors import NotApplicableError
+from polling_systems.errors import ConvergenceError, NotApplicableError
 from polling_systems.laws.general import law_of
 from polling_systems.laws.law import Law
 from polling_systems.method import (
@@ -22,6 +22,9 @@ from polling_systems.method import (
 from polling_systems.model.disciplines import Limited
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.transforms import ROUNDING
+
+_LEAST_ACCURACY = 1e-6
 
 #: The classical model, but for batches that are independent from queue to queue.
 BULK_POISSON = (
@@ -50,7 +53,13 @@ class LinearWaits(NamedTuple):
 
     def unknown(self, law: Law) -> float:
         """The value for which the waits obey the law; eq. (7.5)."""
-        return (law.value - law.weighted_sum(self.offset)) / law.weighted_sum(self.slope)
+        weight = law.weighted_sum(self.slope)
+        unknown = (law.value - law.weighted_sum(self.offset)) / weight
+        # In very light traffic with batches, the difference is lost beside the waits within them.
+        rounding = ROUNDING * np.abs(self.slope * law.value / weight)
+        if np.any(rounding > _LEAST_ACCURACY * np.abs(self.at(unknown))):
+            raise ConvergenceError("rounding would leave the approximation fewer than 6 digits")
+        return unknown
 
 
 def required_law(system: System) -> Law:

@@ -44,7 +44,8 @@ class TaggedQueue:
     def cycle_variance(self) -> float:
         """Eq. (11c), as a sum of positive terms."""
         empty, occupied = self.found_empty, self._rate * self.cycle_mean
-        between = empty * occupied * (self.busy.mean - self.idle.mean) ** 2
+        services = (self.busy.served - self.idle.served) @ self.system.service_means
+        between = empty * occupied * float(services + self.busy.extra - self.idle.extra) ** 2
         return empty * self.idle.variance + occupied * self.busy.variance + between
 
     @property

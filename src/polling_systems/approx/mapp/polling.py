@@ -46,7 +46,9 @@ def _compute(system: System) -> Result:
     # x_i (1 + rho_i) = rho_i c + work_alone_i. Summing over i determines c.
     cycle = (s + np.sum(work_alone / (1 + rho))) / (1 - np.sum(rho / (1 + rho)))
     work = (rho * cycle + work_alone) / (1 + rho)
-    vacation = s + (work.sum() - work)
+    # The others' work, summed from both ends: taking a queue's own off the total could cancel.
+    before, after = np.cumsum(np.append(0, work[:-1])), np.cumsum(np.append(0, work[:0:-1]))[::-1]
+    vacation = s + (before + after)
 
     notes, warnings = [], []
     if np.ptp(rho) or np.ptp(beta) or not all(np.isclose(q.service.scv, 1) for q in system.queues):
