@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
-from polling_systems.model.arrivals import RenewalArrivals
+from polling_systems.model.arrivals import BernoulliArrivals, PoissonArrivals
 from polling_systems.model.disciplines import Discipline
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import check_stability
@@ -233,7 +233,7 @@ def infinite_buffers(system: System) -> str | None:
 def memoryless_arrivals(system: System) -> str | None:
     """Poisson arrival epochs, or in slotted time independent slots. Batches are allowed."""
     for i, queue in enumerate(system.queues):
-        if isinstance(queue.arrivals, RenewalArrivals):
+        if not isinstance(queue.arrivals, PoissonArrivals | BernoulliArrivals):
             return f"Poisson arrivals, and {system.describe(i)} has renewal arrivals"
     return None
 

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polling_systems as ps
+from polling_systems.model.arrivals import Arrivals
 from polling_systems.numerics.ties import common_step
 
 D, E = ps.Deterministic, ps.Exponential
@@ -161,3 +162,13 @@ def test_tiny_switch_overs_keep_their_proportions(tiny, count):
     run, exact = ps.simulate(system, 200_000, seed=1), ps.solve(system, "branching").mean_wait
     assert exact[0] > 1.5 * exact[1]
     assert (abs(run.mean_wait - exact) < 2 * run.halfwidth)[:2].all()
+
+
+def test_a_users_own_pattern_of_arrivals_is_not_taken_for_poisson_and_keeps_its_ties():
+    class Metronome(Arrivals):
+        def gaps(self, generator, rate, size):
+            return np.full(size, 1 / rate)
+
+    voice, data = voice_and_data(0.001).queues
+    run = ps.solve(ps.System([voice.replace(arrivals=Metronome()), data]), customers=10**5, seed=1)
+    assert run.kind == "simulated" and abs(run.mean_wait[0] - 0.0011) < 3e-5
