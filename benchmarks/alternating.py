@@ -10,7 +10,7 @@ import mpmath
 import polling_systems as ps
 from benchmarks import simpy_model
 from benchmarks.timing import Line, seconds
-from polling_systems.exact.alternating.diagnostics import unjudged_waits
+from polling_systems.chapters.alternating_service.diagnostics import unjudged_waits
 
 DIGITS = 50
 

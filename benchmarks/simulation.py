@@ -10,7 +10,7 @@ import numpy as np
 import polling_systems as ps
 from benchmarks import simpy_model
 from benchmarks.timing import Line, seconds, timings
-from polling_systems.studies.thesis_cases import thesis_case
+from polling_systems.chapters.approximations.cases import thesis_case
 
 RATES = (0.6, 0.2, 0.2)
 THREE = ps.System(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
-from polling_systems.exact.alternating.chain import queue_length_laws
+from polling_systems.chapters.alternating_service.chain import queue_length_laws
 from polling_systems.solve import wait_distribution
 
 E, G, L = ps.Exhaustive(), ps.Gated(), ps.Limited(1)

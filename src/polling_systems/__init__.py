@@ -7,6 +7,8 @@ import sys
 from importlib import import_module
 from types import ModuleType
 
+from polling_systems import _moved
+
 # `python -m` runs this file while the working folder can still hide `typing` and what it imports.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,3 +38,4 @@ class _Package(ModuleType):
 
 
 sys.modules[__name__].__class__ = _Package
+_moved.install()

@@ -122,8 +122,7 @@ class Method:
         self, system: System, digits: int | None = None, *, quantiles: bool = False
     ) -> None:
         """Refuse a system that is unstable, or to which the method does not apply."""
-        require_system(system)
-        check_stability(system)
+        require_assumptions(self.name, (), system)
         if (obstacle := self.obstacle(system, digits, quantiles=quantiles)) is not None:
             raise NotApplicableError(f"{self.name} does not apply: {obstacle}")
 
@@ -190,6 +189,15 @@ def require_system(system: object) -> None:
     """Refuse anything but a `System`."""
     if not isinstance(system, System):
         raise InputError(f"expected a System, not {system!r:.80}; load() reads one from a file")
+
+
+def require_assumptions(name: str, assumptions: Sequence[Assumption], system: System) -> None:
+    """Refuse a system that is unstable, or that lacks what the method of this name assumes."""
+    require_system(system)
+    check_stability(system)
+    for assumption in assumptions:
+        if (need := assumption(system)) is not None:
+            raise NotApplicableError(f"{name} does not apply: it needs {need}")
 
 
 def checked_quantiles(quantiles: Iterable[float] | float) -> tuple[float, ...]:

@@ -3,8 +3,8 @@ import pytest
 
 import polling_systems as ps
 from polling_systems.approx.elimination import dominant_queues, eliminate
+from polling_systems.chapters.approximations.cases import thesis_case, two_queue_case
 from polling_systems.laws.general import law_of
-from polling_systems.studies.thesis_cases import thesis_case, two_queue_case
 
 
 def test_it_is_exact_in_the_limit_of_a_saturated_queue():

@@ -1,7 +1,7 @@
 import pytest
 
 import polling_systems as ps
-from polling_systems.studies.thesis_cases import thesis_case, two_queue_case
+from polling_systems.chapters.approximations.cases import thesis_case, two_queue_case
 
 
 def limited(system, k, **changes):

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 import polling_systems as ps
 from polling_systems.approx.groenendijk import service_spacing
 from polling_systems.approx.residual_cycle import FlowBalance
+from polling_systems.chapters.approximations.cases import thesis_case
 from polling_systems.laws.general import law_of
-from polling_systems.studies.thesis_cases import thesis_case
 
 E, G, L = ps.Exhaustive(), ps.Gated(), ps.Limited(1)
 METHODS = ["groenendijk", "groenendijk-refined"]

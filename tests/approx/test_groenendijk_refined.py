@@ -7,10 +7,13 @@ import pytest
 import polling_systems as ps
 from polling_systems.approx import groenendijk_refined
 from polling_systems.approx.groenendijk_refined import Refinement
-from polling_systems.approx.refined_readings import PrintedEmptyProbability, PrintedIntervisit
 from polling_systems.approx.residual_cycle import FlowBalance
-from polling_systems.studies.group_waits import simulate_groups
-from polling_systems.studies.thesis_cases import case_groups, thesis_case
+from polling_systems.chapters.approximations.cases import case_groups, thesis_case
+from polling_systems.chapters.approximations.group_waits import simulate_groups
+from polling_systems.chapters.approximations.printed import (
+    PrintedEmptyProbability,
+    PrintedIntervisit,
+)
 
 
 def errors(name, load, *refinements):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
-from polling_systems.exact import exhaustive_limited_printed as printed
+from polling_systems.chapters.exhaustive_limited import printed
 from polling_systems.exact.exhaustive_limited import METHOD
 from polling_systems.laws.general import law_of
 

@@ -3,8 +3,8 @@ import pytest
 from law_checks import within_interval
 
 import polling_systems as ps
+from polling_systems.chapters.work_decomposition.replay import without_pauses, work_found
 from polling_systems.laws import decomposition, law_of
-from polling_systems.simulation.replay import without_pauses, work_found
 
 MM1 = ps.System([ps.Queue(0.2, ps.Exponential(2)), ps.Queue(0.1, ps.Exponential(2))])
 BATCHY = ps.System(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
+from polling_systems.chapters.approximations.cases import thesis_case
+from polling_systems.chapters.conditional_cycles.identical_queues import identical_queues
 from polling_systems.simulation.pooled import pooled_run
-from polling_systems.studies.identical_queues import identical_queues
-from polling_systems.studies.thesis_cases import thesis_case
 
 
 @pytest.mark.parametrize("control_variate", [False, True])

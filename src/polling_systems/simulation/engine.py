@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 from polling_systems.errors import NotApplicableError
 from polling_systems.model.disciplines import VisitRule
 from polling_systems.model.system import System
-from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.arrays import Floats, Records
 from polling_systems.numerics.ties import TIMER_SLACK
 from polling_systems.simulation import kernel
-from polling_systems.simulation.kernel import Records
 from polling_systems.simulation.reach import longest_window, switches_instantly
 from polling_systems.simulation.sources import Sources
 from polling_systems.simulation.store import CustomerStore

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.model.system import System
+from polling_systems.numerics.arrays import Records
 from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import SLICES, SLICES_PER_BATCH, WARM_UP
 from polling_systems.simulation.engine import Census, Engine
 from polling_systems.simulation.histogram import WaitHistograms
-from polling_systems.simulation.kernel import QUEUE_TALLY, STOP_TALLY, Records
+from polling_systems.simulation.kernel import QUEUE_TALLY, STOP_TALLY
 from polling_systems.simulation.ticks import OFF_BEAT
 from polling_systems.simulation.turns import run_in_turns
 

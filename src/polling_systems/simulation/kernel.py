@@ -12,12 +12,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.arrays import Floats, Records
 from polling_systems.numerics.jit import compiled, compiled_with_generator, inlined
-
-Records = NDArray[Any]
 
 
 def _record(floats: str = "", integers: str = "", flags: str = "") -> np.dtype[Any]:

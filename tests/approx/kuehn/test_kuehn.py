@@ -7,7 +7,7 @@ from scipy.stats import poisson
 
 import polling_systems as ps
 from polling_systems.approx import hashida_ohara, kuehn
-from polling_systems.studies.identical_queues import identical_queues
+from polling_systems.chapters.conditional_cycles.identical_queues import identical_queues
 
 ONE = ps.Limited(1)
 BATCHES = [ps.ConstantBatch(1), ps.ConstantBatch(3), ps.GeometricBatch(2.5)]

@@ -5,8 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polling_systems as ps
-from polling_systems.approx.tran_gia_raith import coupling, original_iteration, state_probabilities
-from polling_systems.studies.identical_queues import identical_queues, simulate_pooled
+from polling_systems.approx.tran_gia_raith import coupling, state_probabilities
+from polling_systems.chapters.conditional_cycles.identical_queues import (
+    identical_queues,
+    simulate_pooled,
+)
+from polling_systems.chapters.finite_buffers.printed import original_iteration
 
 ONE = ps.Limited(1)
 VARIANTS = ["two-moment", "exponential"]

@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyval
 from numpy.testing import assert_allclose
 
 import polling_systems as ps
-from polling_systems.exact.alternating import chain
+from polling_systems.chapters.alternating_service import chain
 from polling_systems.exact.alternating.generating_functions import GeneratingFunctions
 
 DISC = np.append(np.outer([0.3, 0.8, 1], np.exp(1j * np.linspace(0.01, np.pi, 9))), [0, 0.999, 1])

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import polling_systems as ps
 from polling_systems import Deterministic, Exponential, Hyperexponential
-from polling_systems.exact.alternating import chain
+from polling_systems.chapters.alternating_service import chain
 
 ROUTES = ["boundary-value", "theodorsen"]
 

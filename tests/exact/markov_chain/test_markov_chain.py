@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
+from polling_systems.chapters.approximations.cases import thesis_case, two_queue_case
+from polling_systems.chapters.limited_service_exact.tables import limited_case
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.exact.markov_chain import METHOD
 from polling_systems.laws import law_of
 from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.disciplines import VisitRule
-from polling_systems.studies.exact_thesis_tables import limited_case
-from polling_systems.studies.thesis_cases import thesis_case, two_queue_case
 
 HALF, TENTH, NONE = ps.Exponential(0.5), ps.Deterministic(0.1), ps.Deterministic(0)
 ONE = ps.Limited(1)

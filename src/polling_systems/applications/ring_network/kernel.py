@@ -15,13 +15,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polling_systems.numerics.arrays import Floats
+from polling_systems.numerics.arrays import Floats, Records
 from polling_systems.numerics.jit import compiled_with_generator, inlined
 from polling_systems.numerics.ties import ROUNDING, TIMER_SLACK
-
-Records = NDArray[Any]
 
 
 def _record(floats: str, integers: str) -> np.dtype[Any]:

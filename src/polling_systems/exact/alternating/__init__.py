@@ -4,6 +4,5 @@
 unit circle, as the thesis does (the method `theodorsen`), and `nystrom` on the contour itself (the
 method `boundary_value`). `solution` continues either beyond the contour, `measures` turns it into
 waits and cycle times, and `refinement` chooses nodes and precision. `generating_functions` and
-`wait_transform` go on to whole distributions. `chain` is an independent check, `printed` holds
-formulas in the form in which the thesis gives them, and `diagnostics` looks inside the routes.
+`wait_transform` go on to whole distributions.
 """

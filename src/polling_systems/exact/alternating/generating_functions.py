@@ -3,9 +3,10 @@
 import numpy as np
 
 from polling_systems.errors import ConvergenceError, InputError
-from polling_systems.exact.alternating import boundary_value, nystrom
+from polling_systems.exact.alternating import nystrom
+from polling_systems.exact.alternating.assumptions import ALTERNATING
 from polling_systems.exact.alternating.refinement import resolve
-from polling_systems.method import MAX_DIGITS
+from polling_systems.method import MAX_DIGITS, require_assumptions
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import Value, exp, is_multiprecision, like, log1p
 from polling_systems.numerics.precision import (
@@ -31,7 +32,7 @@ class GeneratingFunctions:
     """
 
     def __init__(self, system: System, digits: int | None = None) -> None:
-        boundary_value.METHOD.require(system)
+        require_assumptions("boundary-value", ALTERNATING, system)
         self.digits = None if digits is None else whole("digits", digits, 1, MAX_DIGITS)
         level, _ = resolve(nystrom.ROUTE, system, self.digits)
         self._solution, self._bits = level.solution, level.bits

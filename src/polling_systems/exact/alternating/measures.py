@@ -1,7 +1,7 @@
 """Waiting and cycle times, from the three unknowns of the boundary value problem.
 
 Equation numbers are those of Groenendijk (1990). The formulas are rearranged so that they also
-hold without switch-over times; `printed` has the mean waits in their original form.
+hold without switch-over times.
 """
 
 import numpy as np

@@ -1,1 +1,1 @@
-"""The book's diagrams, drawn on a `Canvas`, and its sample paths and error maps."""
+"""What the chapters' diagrams share: the `Canvas`, rings of queues, and time lines."""

@@ -1,0 +1,1 @@
+"""The chapter "Alternating service: a boundary value problem"."""

@@ -1,0 +1,1 @@
+"""The chapter "Approximations from the conservation law"."""

@@ -1,0 +1,1 @@
+"""The chapter "Conditional cycle times"."""

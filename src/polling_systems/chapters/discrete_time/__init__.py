@@ -1,0 +1,1 @@
+"""The chapter "Polling in discrete time"."""

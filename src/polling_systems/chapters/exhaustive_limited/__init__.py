@@ -1,0 +1,1 @@
+"""The chapter "One exhaustive and one limited queue"."""

@@ -1,0 +1,1 @@
+"""The chapter "One server, many queues"."""

@@ -1,0 +1,1 @@
+"""The chapter "Tuning a system"."""

@@ -1,0 +1,61 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.special import gammaincc
+from scipy.stats import binom, poisson
+
+from polling_systems.approx.tran_gia_raith.coupling import Coupling
+from polling_systems.chapters.conditional_cycles.identical_queues import identical_queues
+
+G, RATE, T0, P0 = 4, 0.125, 2, 0.4
+#: The chances of 0, 1, ... services at the other queues.
+WEIGHTS = binom.pmf(range(G), G - 1, 1 - P0)
+
+
+def arrivals():
+    system = identical_queues(G, G * RATE, T0, capacity=40)
+    return Coupling(system, "exponential").arrivals(np.array([1 - P0]), 0)
+
+
+def test_the_cycle_transform_is_a_product_and_not_a_sum():
+    x, generator, size = 0.05, np.random.default_rng(1), 200_000
+    cycles = T0 + generator.gamma(1 + generator.binomial(G - 1, 1 - P0, size))
+    sampled, error = np.exp(-x * cycles).mean(), np.exp(-x * cycles).std() / math.sqrt(size)
+    switchover, service = math.exp(-x * T0 / G), 1 / (1 + x)
+    segment = switchover * ((1 - P0) * service + P0)  # (10)
+    assert switchover * service * (G - 1) * segment > sampled + 1
+    product = switchover * service * segment ** (G - 1)
+    assert abs(product - sampled) < 4 * error
+    assert np.polyval(arrivals()[1].mass[::-1], 1 - x / RATE) == pytest.approx(product)
+
+
+@pytest.mark.parametrize("own", [0, 1], ids=["25a", "25b"])
+def test_the_printed_arrival_probabilities_lack_a_factor(own):
+    mean, q = T0 + (G - 1) * (1 - P0) + own, RATE / (1 + RATE)
+
+    def printed(m):
+        erlang = sum(
+            weight
+            * poisson.pmf(m - j, RATE * T0)
+            * math.comb(j + k, j)
+            * (1 - q) ** k
+            * q ** (j + 1)
+            for i, weight in enumerate(WEIGHTS)
+            for j in range(m + 1)
+            for k in range(i + own)
+        )
+        return (erlang + poisson.sf(m, RATE * T0)) / mean
+
+    def defined(m):  # (13) and (14)
+        def integrand(t):
+            longer = sum(w * gammaincc(i + own, t - T0) for i, w in enumerate(WEIGHTS) if i + own)
+            return math.exp(-RATE * t) * (RATE * t) ** m * (1 if t < T0 else longer)
+
+        return (quad(integrand, 0, T0)[0] + quad(integrand, T0, 200)[0]) / math.factorial(m) / mean
+
+    counts = arrivals()[own]
+    for m in range(4):
+        assert counts.tail[m] / counts.mean == pytest.approx(defined(m))
+        assert printed(m) == pytest.approx(RATE * defined(m))
