@@ -23,10 +23,10 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Installs the package into new environments, builds the book there, and compares it with ours.
+# Installs the package into new environments and builds the book there; runs released notebooks.
 # Then runs the main commands on the lowest versions that pyproject.toml allows.
 test-install: book
-	POLLING_BOOK="$(abspath $(OUT))" $(BIN)/pytest -m install
+	POLLING_BOOK="$(abspath $(OUT))" $(BIN)/pytest -m install --numprocesses auto --dist loadgroup
 
 # The peers get an environment of their own, because line-solver needs an older pandas.
 bench:

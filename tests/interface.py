@@ -1,23 +1,22 @@
 """What programs can rely on: names with their arguments, flags, notebook parameters, exhibit ids.
 
+A name is public if the API page documents it.
 Run this file at a release to add what is new to fixtures/interface.txt. Nothing is ever taken out.
 """
 
 import importlib
 import inspect
+import re
 from pathlib import Path
 
 import typer
 
-import polling_systems as ps
 from polling_systems.cli import app
 from polling_systems.publishing import content, parameters
-from polling_systems.publishing.module_index import module_index
 
 RELEASED = Path(__file__).parent / "fixtures" / "interface.txt"
-#: Modules that users' copies of the notebooks import, beside those of the API reference.
-FOR_NOTEBOOKS = ("model", "numerics", "publishing/diagrams")
-SINGLE_MODULES = ("method", "solve", "publishing.chapter", "publishing.plots", "publishing.prose")
+API_PAGE = Path(__file__).parents[1] / "book" / "manual" / "api.md"
+DIRECTIVE = re.compile(r"^\.\. (currentmodule|auto\w+):: ([\w.]+)(\(\))?(\n +:members:)?", re.M)
 
 
 def arguments(function):
@@ -32,35 +31,30 @@ def arguments(function):
 
 
 def find(path):
-    """The object at "module:name" or "module:Class.member"."""
+    """The object at "module", "module:name" or "module:Class.member"."""
     module, _, names = path.partition(":")
     found = importlib.import_module(f"polling_systems.{module}".removesuffix(".ps"))
-    for name in names.split("."):
+    for name in names.split(".") if names else ():
         found = getattr(found, name)
     return found
 
 
+def documented():
+    """The path of each name on the API page, whether users call it, and whether it shows members."""
+    module, text = None, API_PAGE.read_text(encoding="utf-8")
+    for kind, name, made_by_us, members in DIRECTIVE.findall(text):
+        if kind == "currentmodule":
+            module = name.removeprefix("polling_systems").lstrip(".") or "ps"
+        else:
+            yield f"{module}:{name}", not made_by_us, bool(members)
+
+
 def callables():
-    root = Path(ps.__file__).parent
-    paths = [f"ps:{name}" for name in ps.__all__]
-    for modules in module_index().values():
-        paths += [f"{m.name}:{x.call.split('(')[0]}" for m in modules for x in m.members]
-    files = [file for folder in FOR_NOTEBOOKS for file in (root / folder).glob("[a-z]*.py")]
-    names = [".".join(file.relative_to(root).with_suffix("").parts) for file in files]
-    for name in [*names, *SINGLE_MODULES]:
-        module = importlib.import_module(f"polling_systems.{name}")
-        paths += [
-            f"{name}:{key}"
-            for key, value in vars(module).items()
-            if key[0] != "_" and key not in ps.__all__
-            if inspect.isfunction(value) or inspect.isclass(value)
-            if value.__module__ == module.__name__
-        ]
-    for path in paths:
+    for path, called, with_members in documented():
         value = find(path)
         is_error = inspect.isclass(value) and issubclass(value, Exception)
-        yield f"call {path} {'' if is_error else arguments(value)}".strip()
-        for key in vars(value) if inspect.isclass(value) else ():
+        yield f"call {path} {arguments(value) if called and not is_error else ''}".strip()
+        for key in vars(value) if with_members else ():
             if key[0] != "_" and inspect.isfunction(member := getattr(value, key)):
                 yield f"call {path}.{key} {arguments(member)}".strip()
             elif key[0] != "_" and not hasattr(value, "_fields"):

@@ -13,7 +13,7 @@ import pytest
 import sample_book
 from sample_book import ROOT
 
-pytestmark = pytest.mark.install
+pytestmark = [pytest.mark.install, pytest.mark.xdist_group("environments")]
 
 
 def run(*command, cwd, **variables):

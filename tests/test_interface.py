@@ -5,6 +5,9 @@ import inspect
 import interface
 import pytest
 
+import polling_systems as ps
+from polling_systems._moved import MOVED
+
 
 def released(*kinds):
     return [line.split() for line in interface.released() if line.split()[0] in kinds]
@@ -53,3 +56,26 @@ def test_released_functions_and_classes_take_the_same_calls():
 def test_released_flags_parameters_and_exhibits_remain():
     promised = {" ".join(words) for words in released("flag", "parameter", "exhibit")}
     assert not promised - set(interface.names())
+
+
+def test_the_api_page_documents_all_of_the_package_and_nothing_of_the_chapters():
+    paths = [path for path, *_ in interface.documented()]
+    assert {path[3:] for path in paths if path.startswith("ps:")} == set(ps.__all__)
+    assert not [path for path in paths if "chapters" in interface.find(path).__module__]
+
+
+@pytest.mark.parametrize(("old", "new"), MOVED.items())
+def test_a_moved_name_is_the_same_object_as_at_its_new_home(old, new):
+    assert interface.find(old) is interface.find(new)
+    module, _, name = old.partition(":")
+    parent, _, last = f"polling_systems.{module}".rpartition(".")
+    found = {}
+    exec(f"from {parent} import {last} as module", found)
+    assert (getattr(found["module"], name) if name else found["module"]) is interface.find(new)
+
+
+def test_a_name_that_never_existed_is_still_an_error():
+    with pytest.raises(ModuleNotFoundError):
+        import polling_systems.studies.nothing  # noqa: F401
+    with pytest.raises(ImportError):
+        from polling_systems.publishing.diagrams.cycles import nothing  # noqa: F401

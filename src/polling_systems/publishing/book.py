@@ -12,7 +12,8 @@ import nbformat
 from polling_systems.errors import unknown
 from polling_systems.publishing import content
 from polling_systems.publishing.destination import Destination, claim
-from polling_systems.publishing.runner import Report, Run, digest, plan, run_all
+from polling_systems.publishing.fingerprint import digest
+from polling_systems.publishing.runner import Report, Run, plan, run_all
 
 BOOK = "the book"
 

@@ -8,7 +8,6 @@ from polling_systems.files import csv_text
 from polling_systems.publishing import content, ledger, parameters
 from polling_systems.publishing.exhibit import render
 from polling_systems.publishing.findings import read_errata
-from polling_systems.publishing.module_index import module_index
 from polling_systems.publishing.pages import title_of
 from polling_systems.publishing.runner import Run
 from polling_systems.solve import METHODS, get_method
@@ -55,9 +54,8 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
         "counts_of": {id: ledger.count(group) for id, group in by_exhibit.items()},
         "claims": [claim for record in records.values() for claim in record.claims],
         "methods": [get_method(name) for name in METHODS],
-        "modules": module_index(),
         "as_text": parameters.as_text,
         "render": render,
     }
-    names = ("summary", "reproduction", "errata", "parameters", "methods", "modules")
+    names = ("summary", "reproduction", "errata", "parameters", "methods")
     return {name: render(f"{name}.md", **values) for name in names}

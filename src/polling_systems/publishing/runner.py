@@ -1,13 +1,12 @@
 """Runs chapters in parallel, and not at all if nothing they depend on has changed."""
 
-import hashlib
 import json
 import os
 import shutil
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +15,7 @@ from polling_systems import errors, processes
 from polling_systems.errors import BuildError
 from polling_systems.publishing import content, parameters
 from polling_systems.publishing.citation import package_versions
+from polling_systems.publishing.fingerprint import code_behind, digest
 from polling_systems.publishing.records import Record
 
 Report = Callable[[str], None]
@@ -58,19 +58,6 @@ def environment() -> dict[str, str]:
     }
 
 
-def digest(paths: Iterable[Path], *extras: Any) -> str:
-    """A fingerprint of files, of all files below folders, and of further values."""
-    total = hashlib.sha256(repr(extras).encode())
-    for path in paths:
-        for file in sorted(path.rglob("*")) if path.is_dir() else [path]:
-            inside = file.relative_to(path.parent)
-            if file.is_file() and not {"__pycache__", "_content"} & set(inside.parts):
-                total.update(
-                    inside.as_posix().encode() + hashlib.sha256(file.read_bytes()).digest()
-                )
-    return total.hexdigest()[:20]
-
-
 def plan(chapter: str, given: Mapping[str, Any], cache: Path) -> Run:
     """Check the parameters, and name the folder after all on which the output depends."""
     notebook, source = content.notebook_path(chapter), content.source_folder()
@@ -80,7 +67,7 @@ def plan(chapter: str, given: Mapping[str, Any], cache: Path) -> Run:
     own = [id for id, original in content.originals().items() if original.chapter == chapter]
     inputs = [
         notebook,
-        Path(errors.__file__).parent,
+        *code_behind(notebook),
         source / "book" / "references.bib",
         source / "data" / "exhibits.csv",
         source / "data" / "examples",
