@@ -40,7 +40,7 @@ def find(path):
 
 
 def documented():
-    """The path of each name on the API page, whether users call it, and whether it shows members."""
+    """Each name on the API page: its path, whether users call it, whether it shows members."""
     module, text = None, API_PAGE.read_text(encoding="utf-8")
     for kind, name, made_by_us, members in DIRECTIVE.findall(text):
         if kind == "currentmodule":
