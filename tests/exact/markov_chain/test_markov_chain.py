@@ -12,6 +12,7 @@ from polling_systems.chapters.approximations.cases import thesis_case, two_queue
 from polling_systems.chapters.limited_service_exact.tables import limited_case
 from polling_systems.errors import ConvergenceError, InputError, NotApplicableError
 from polling_systems.exact.markov_chain import METHOD
+from polling_systems.exact.markov_chain.refinement import rounds
 from polling_systems.laws import law_of
 from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.disciplines import VisitRule
@@ -259,3 +260,10 @@ def test_the_error_covers_the_solver_when_nothing_is_cut():
     assert_within_its_error(
         METHOD(system, tolerance=1e-4), METHOD(system, tolerance=1e-10).mean_wait
     )
+
+
+def test_the_coarse_first_round_does_not_stall_in_heavy_load():
+    systems = [thesis_case(table + case, 0.8) for table in "12" for case in "abcd"]
+    systems += [limited_case(table, k, 0.8) for table in (1, 2) for k in (1, 2)]
+    for system in systems:
+        assert next(rounds(system)).residual <= 1e-3

@@ -74,8 +74,8 @@ def stationary(
         return weight * correct(change)
 
     def product(step: Floats) -> Floats:
-        """The second term keeps a step from running off along the law, which has no defect."""
-        return defect(step * unit) + along * (along @ step)
+        """The second term is 0 but for rounding, which would run off along the law without it."""
+        return defect(step * unit) + along * (step / weight).sum()
 
     operator = LinearOperator((law.size, law.size), product, dtype=float)
     basis = int(np.clip(4e6 / law.size, 20, 100))
@@ -87,8 +87,8 @@ def stationary(
         if residual <= accuracy or before / 2 < residual < _ROUNDING:
             empty = max(residual, sys.float_info.epsilon) * unit[0]
             return Stationary(law.reshape(cycle.shape), residual, cycles, empty)
-        before, along = residual, law / unit / np.linalg.norm(law / unit)
-        gain = max(accuracy / residual / 2, 1e-6 if restart or not walks else 0.03)
+        before, along = residual, np.abs(law / unit) / np.abs(law / stays).sum()
+        gain = max(min(accuracy / residual / 2, 0.2), 1e-6 if restart or not walks else 0.03)
         step, _ = gcrotmk(operator, right / length, rtol=gain, m=basis, k=8, maxiter=3)
         law = law + length * step * unit
         law /= law.sum()
