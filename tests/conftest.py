@@ -4,23 +4,16 @@ from pathlib import Path
 import pytest
 import sample_book
 from filelock import FileLock
-from hypothesis import HealthCheck, Phase, settings
+from hypothesis import HealthCheck, settings
+from random_systems import EFFORT
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=40,
+    max_examples=40 * EFFORT,
     suppress_health_check=[HealthCheck.too_slow],
-)
-# `pytest --hypothesis-profile=thorough` searches anew, and skips the slow shrinking of a failure.
-settings.register_profile(
-    "thorough",
-    settings.get_profile("seeded"),
-    derandomize=False,
-    max_examples=500,
-    phases=[Phase.generate],
 )
 settings.load_profile("seeded")
 

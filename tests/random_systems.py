@@ -91,7 +91,7 @@ def in_unit(system, factor):
 
     def scaled(time):
         if isinstance(time, ps.Empirical):
-            return ps.Empirical([value * factor for value in time.values])
+            return ps.Empirical([value * factor for value in time.values], time.weights)
         return replace(time, mean=time.mean * factor)
 
     streams = [ps.JointBatch(stream.rate / factor, stream.sizes) for stream in system.joint_batches]
