@@ -1,20 +1,15 @@
-"""Two everyday polling systems, a crossing and a bus route; their model, and a simulated rush."""
+"""Two everyday polling systems, a crossing and a bus route, and their model."""
 
-from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
-import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyBboxPatch, Polygon
 from matplotlib.transforms import Affine2D
 
-from polling_systems.publishing import plots
 from polling_systems.publishing.diagrams.canvas import BLUE, GREEN, ORANGE, Canvas, Point, on_circle
 from polling_systems.publishing.diagrams.ring import numbered, ring
 from polling_systems.publishing.plots import INK
-from polling_systems.simulation.paths import Trace
 
 _ROAD, _KERB, _GRASS, _GLASS = "#d5d8dc", "#f7f7f4", "#e6f1e3", "#e9f4fb"
 _CARS = (BLUE, "#3d94c7", "#1b5a85", "#5aa7d4")
@@ -93,37 +88,6 @@ def bus_route() -> Figure:
 def polling_model() -> Figure:
     """Figure 1.3."""
     return ring(numbered(["1", "2", "3", "4", None, "N"]), hub="one server,\nvisiting in turn")
-
-
-def queue_lengths(
-    paths: Mapping[str, Trace | None], begin: float, span: float
-) -> tuple[Figure, pd.DataFrame]:
-    """The cars waiting on up to four roads, and who has green, for `span` seconds from `begin`.
-
-    Each path has a panel, and None stands for an unstable system. The lengths are returned too.
-    """
-    times = np.linspace(0, span, 1201)
-    figure, _ = plots.figure(rows=len(paths), width=6.2, height=5.6, sharex=True, sharey=True)
-    lengths = {}
-    for axes, (name, path) in zip(figure.axes, paths.items(), strict=True):
-        axes.set_title(name, loc="left")
-        axes.set(ylabel="cars waiting", xlim=(0, span))
-        if path is None:
-            axes.text(0.5, 0.5, "unstable", ha="center", transform=axes.transAxes)
-            continue
-        for i in range(min(len(path.system), 4)):
-            own = path.queue == i
-            arrival, start, end = (t[own] - begin for t in (path.arrival, path.start, path.end))
-            waiting = arrival.searchsorted(times) - start.searchsorted(times)
-            lengths[f"{name}, Q{i + 1}"] = waiting
-            plots.line(axes, times, waiting, f"$Q_{i + 1}$", i, drawstyle="steps-post", lw=1.3)
-            seen = (end > 0) & (start < span)
-            bars = list(zip(start[seen], (end - start)[seen], strict=True))
-            axes.broken_barh(bars, (-1.9 - 1.2 * i, 1), color=plots.COLOURS[i], linewidth=0.3)
-    lowest = figure.axes[-1]
-    lowest.set(xlabel="seconds", yticks=[tick for tick in lowest.get_yticks()[:-1] if tick >= 0])
-    plots.legend_below(figure, 4)
-    return figure, pd.DataFrame(lengths, index=pd.Index(times, name="time"))
 
 
 def _slab(
