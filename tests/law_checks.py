@@ -6,10 +6,17 @@ import numpy as np
 from hypothesis import strategies as st
 
 import polling_systems as ps
+from polling_systems.laws import law_of
+from polling_systems.laws.star import star_table
 
 BRANCHING = [ps.Exhaustive(), ps.Gated(), ps.BinomialGated(0.6), ps.BinomialExhaustive(0.3)]
 LIMITED_TYPE = [ps.Limited(1), ps.SemiExhaustive(), ps.Bernoulli(0.4)]
 SEVEN = BRANCHING + LIMITED_TYPE
+#: Short messages in batches beside single long ones.
+UNEQUAL = [
+    ps.Queue(0.05, ps.Deterministic(1), ps.Deterministic(1), batch=ps.ConstantBatch(5)),
+    ps.Queue(0.05, ps.Deterministic(6), ps.Deterministic(1), ps.Gated()),
+]
 
 
 @cache
@@ -29,10 +36,25 @@ def miss(law, result):
     return abs(law.weighted_sum(result.mean_wait) - law.value) / spread
 
 
+def assert_only_the_correction_holds(system, *misprints):
+    """A simulation agrees with the law of the system, and with none of these other laws."""
+    seen = simulated(system, 500_000)
+    assert miss(law_of(system), seen) < 1.5
+    assert min(miss(law, seen) for law in misprints) > 5
+
+
 def within_interval(samples, expected):
     """Whether successive samples of one path have this mean, to four standard errors."""
     means = np.array([part.mean() for part in np.array_split(samples, 30)])
     return abs(means.mean() - expected) < 4 * means.std(ddof=1) / np.sqrt(30)
+
+
+def star(centre_rate, rates, centre=BRANCHING[0], r=1, slotted=False):
+    """A centre with batches, and a 1-limited terminal for each of the `rates`."""
+    service, step = ps.Empirical([1, 2]), ps.Deterministic(r)
+    queues = [ps.Queue(centre_rate, service, step, centre, batch=ps.GeometricBatch(1.5))]
+    queues += [ps.Queue(rate, service, step, ps.Limited(1)) for rate in rates]
+    return ps.System(queues, star_table(len(queues)), slotted=slotted)
 
 
 @st.composite

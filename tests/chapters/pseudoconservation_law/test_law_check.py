@@ -18,4 +18,6 @@ def test_the_simulated_side_meets_the_exact_waits_and_not_the_misprint():
 
 def test_a_system_without_a_law_is_told_what_it_lacks():
     with pytest.raises(ps.InputError, match="2-limited"):
-        both_sides(ps.System([QUEUE.replace(discipline=ps.Limited(2))]), printed.table_law, 1000)
+        both_sides(
+            ps.System([QUEUE.replace(discipline=ps.Limited(2))]), printed.continuous_law, 1000
+        )

@@ -1,0 +1,95 @@
+"""What sections 3.3 and 3.5 of Groenendijk (1990) conclude from the law, put to the test."""
+
+from itertools import pairwise, product
+
+import numpy as np
+import pandas as pd
+
+from polling_systems.chapters.pseudoconservation_law.cases import CLASSIC, Symmetric
+from polling_systems.chapters.pseudoconservation_law.printed import correct_law
+from polling_systems.chapters.work_decomposition.cases import stable_trace
+from polling_systems.model.distributions import Distribution
+from polling_systems.model.stability import is_stable
+from polling_systems.model.system import System
+from polling_systems.publishing.findings import Claim
+from polling_systems.solve import solve
+
+
+def order_leaves_the_law(system: System) -> Claim:
+    """Visit three unequal gated queues in both orders. Without switch-overs nothing is decided."""
+    onward, backward = (
+        solve(system.replace(table=order), "branching").mean_wait
+        for order in ([1, 2, 3], [1, 3, 2])
+    )
+    law = correct_law(system)
+    holds = abs(law.residual(backward)) < 1e-9 and not np.allclose(onward, backward, rtol=1e-9)
+    return Claim(
+        "Section 3.3",
+        "The order of the visits changes the individual waits, but not the law.",
+        holds if system.total_switchover.mean else None,
+        "Reversing the order of three unequal gated queues moves their exact waits by up to "
+        f"{abs(backward / onward - 1).max():.1%}. The weighted sum is "
+        f"{law.weighted_sum(onward):.9f} in one order and {law.weighted_sum(backward):.9f} in "
+        "the other.",
+    )
+
+
+def order_of_disciplines(service: Distribution) -> list[Claim]:
+    """Rank the classic disciplines in symmetric rings of many loads, switch-overs and sizes."""
+    grid = list(product([0.1, 0.3, 0.5, 0.7, 0.9], [0.01, 0.1, 1, 5], [1, 2, 10]))
+    exhaustive, gated, semi, limited = (
+        np.array([Symmetric(service, time, size).wait(rule, load) for load, time, size in grid])
+        for rule in CLASSIC
+    )
+    chains = [(exhaustive, gated, limited), (exhaustive, semi, limited)]
+    ordered = np.all([low <= high for chain in chains for low, high in pairwise(chain)], axis=0)
+    both = np.isfinite(semi)
+    gated_wins, semi_wins = (gated < semi)[both].sum(), (semi < gated).sum()
+    return [
+        Claim(
+            "Section 3.5",
+            "In a symmetric system exhaustive service gives the shortest wait and 1-limited the "
+            "longest, with gated and semi-exhaustive between.",
+            bool(ordered.all()),
+            f"True in {ordered.sum()} of {len(grid)} combinations of load, switch-over and size, "
+            "counting an unstable wait as infinite.",
+        ),
+        Claim(
+            "Section 3.5",
+            "Neither gated nor semi-exhaustive service is always better than the other.",
+            bool(gated_wins and semi_wins),
+            f"Of the {both.sum()} combinations in which both are stable, gated wins {gated_wins} "
+            f"and semi-exhaustive {semi_wins}.",
+        ),
+    ]
+
+
+def exhaustive_has_least_work(ring: Symmetric, load: float, seed: int) -> Claim:
+    """Compare workload paths on the same customers. Unstable disciplines are left out."""
+    times = np.linspace(0, 2000, 20_001)
+    exhaustive, *rivals = (ring.system(rule, load) for rule in CLASSIC)
+    least, *others = (
+        stable_trace(system, 2000, seed).workload(times)
+        for system in (exhaustive, *filter(is_stable, rivals))
+    )
+    return Claim(
+        "Section 3.5",
+        "Exhaustive service has the least workload at every moment, not only on average.",
+        all((least <= other + 1e-8).all() for other in others),
+        f"Compared with {len(others)} other disciplines, for the same customers, at "
+        f"{len(times):,} moments of one simulated path.",
+    )
+
+
+def saturated_queue_is_a_switchover(saturation: pd.DataFrame) -> Claim:
+    """Judge the heaviest traffic in the data of `figures.saturation`."""
+    share = saturation.share.max()
+    last = saturation[saturation.share == share]
+    gap = (last.wait / last.reduced - 1).abs().max()
+    return Claim(
+        "Section 3.5",
+        "A heavily loaded queue of limited type acts on the others as a switch-over.",
+        gap < 0.05 or None,
+        f"At {share:.0%} of the limit, the simulated waits are within {gap:.1%} of the reduced "
+        "system's. We ask for 5%.",
+    )
