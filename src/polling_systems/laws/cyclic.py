@@ -33,7 +33,7 @@ class Totals(NamedTuple):
         beta = system.service_means
         excess = system.excess_variances @ beta**2
         for stream in system.joint_batches:
-            excess += 2 * stream.rate * _pair_sum(np.array(stream.sizes) * beta)
+            excess += 2 * stream.rate * pair_sum(np.array(stream.sizes) * beta)
         return cls(
             load=system.load,
             squared_loads=float(system.loads @ system.loads),
@@ -75,6 +75,6 @@ def cyclic_terms(totals: Totals, left_behind: Value) -> dict[str, Value]:
     }
 
 
-def _pair_sum(x: Value) -> float:
+def pair_sum(x: Value) -> float:
     """The sum of x_i x_j over i < j."""
     return float(x[1:] @ x.cumsum()[:-1])

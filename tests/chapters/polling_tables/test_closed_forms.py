@@ -1,29 +1,20 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from law_checks import simulated
+from law_checks import star
 
 import polling_systems as ps
-from polling_systems.laws import law_of
-from polling_systems.laws.scan import scan_gain, scan_table
-from polling_systems.laws.star import (
+from polling_systems.chapters.polling_tables.closed_forms import (
     balanced_star_gain,
-    centre_wait,
     corresponding_cycle,
+    scan_gain,
     star_gain,
-    star_table,
     star_value,
-    star_waits,
 )
+from polling_systems.laws import law_of
+from polling_systems.laws.scan import scan_table
 
 SERVICE, CENTRES = ps.Empirical([1, 2]), [ps.Exhaustive(), ps.Gated()]
-
-
-def star(centre_rate, rates, centre=CENTRES[0], r=1, slotted=False):
-    step = ps.Deterministic(r)
-    queues = [ps.Queue(centre_rate, SERVICE, step, centre, batch=ps.GeometricBatch(1.5))]
-    queues += [ps.Queue(rate, SERVICE, step, ps.Limited(1)) for rate in rates]
-    return ps.System(queues, star_table(len(queues)), slotted=slotted)
 
 
 @given(
@@ -49,41 +40,6 @@ def test_equal_terminals_give_equations_5_50_and_5_51(centre, sign):
     assert balanced_star_gain(system) == pytest.approx(star_gain(system))
     with pytest.raises(ps.NotApplicableError, match="equally loaded"):
         balanced_star_gain(star(0.1, [0.02, 0.03], centre))
-
-
-@pytest.mark.parametrize("slotted", [False, True])
-def test_the_waits_of_a_star_agree_with_simulation(slotted):
-    system = star(0.1, [0.04] * 3, slotted=slotted)
-    seen = simulated(system, 600_000)
-    assert (abs(star_waits(system) - seen.mean_wait) < 2 * seen.halfwidth).all()
-
-
-def test_without_switchovers_the_centre_has_priority():
-    system = star(0.1, [0.04] * 3, r=0)
-    seen = simulated(system)
-    assert (abs(star_waits(system) - seen.mean_wait) < 2 * seen.halfwidth).all()
-
-
-def test_the_centre_wait_needs_no_equal_terminals():
-    system = star(0.1, [0.07, 0.01, 0.03])
-    seen = simulated(system, 600_000)
-    assert abs(centre_wait(system) - seen.mean_wait[0]) < 1.5 * seen.halfwidth[0]
-    with pytest.raises(ps.NotApplicableError, match="identical terminals"):
-        star_waits(system)
-
-
-@pytest.mark.parametrize(
-    "system",
-    [
-        star(0.1, [0.02] * 2).replace(table=None),
-        star(0.1, [0.02] * 2, ps.SemiExhaustive()),
-        star(0.1, [0.02] * 2).replace(table_switchovers=[ps.Exponential(1)] * 4),
-        ps.System([ps.Queue(0.1, SERVICE)]),
-    ],
-)
-def test_anything_but_a_star_is_refused(system):
-    with pytest.raises(ps.NotApplicableError, match="closed forms need"):
-        star_value(system)
 
 
 @pytest.mark.parametrize("n", [1, 2, 5])
