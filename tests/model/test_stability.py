@@ -130,4 +130,4 @@ def test_clockwork_at_full_load_has_a_trace_but_no_steady_state():
     path = ps.trace(ps.System([queue]), 100, seed=1)
     assert len(path.start) == 99 and (path.start == path.arrival).all()
     with pytest.raises(ps.UnstableError, match="is unstable"):
-        ps.solve(ps.System([queue.replace(rate=1.01)]))
+        ps.trace(ps.System([queue.replace(rate=1.01)]), 100)

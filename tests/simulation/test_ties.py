@@ -85,7 +85,7 @@ def test_periodic_traffic_is_served_as_whole_numbers_say(stations, holds_place, 
         )
         for period, service, switchover, (kind, bound), places in stations
     ]
-    path = ps.trace(ps.System(queues, None, holds_place), 1500 * unit, seed=1)
+    path = ps.trace(ps.System(queues, None, holds_place), 1500 * unit, seed=1, allow_unstable=True)
     found = np.column_stack([path.queue, path.arrival / unit, path.start / unit])
     np.testing.assert_allclose(found, by_hand(stations, holds_place, 1500), atol=1e-9)
 

@@ -89,13 +89,18 @@ def check_stability(system: System) -> None:
     reasons = [_explain(system, condition) for condition in violated[:3]]
     if len(violated) > 3:
         reasons.append(f"likewise {len(violated) - 3} more queues")
-    if all(condition.margin > -ROUNDING for condition in violated) and _is_clockwork(system):
+    if just_keeps_up(system):
         raise UnstableError(
             f"the system has no steady state: {'; '.join(reasons)}. As nothing in it is random, "
             "its queues need not grow, but a backlog would never clear, so the waits depend on "
             "how it starts; trace() follows it from an empty start"
         )
     raise UnstableError("the system is unstable: " + "; ".join(reasons))
+
+
+def just_keeps_up(system: System) -> bool:
+    """Whether nothing is random, and the server has exactly the time that the traffic needs."""
+    return _is_clockwork(system) and abs(stability_margin(system)) < ROUNDING
 
 
 def is_provably_stable(system: System) -> bool:

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.errors import InputError
 from polling_systems.method import require_system
+from polling_systems.model.stability import check_stability, just_keeps_up
 from polling_systems.model.system import System
-from polling_systems.numerics.arguments import float_array
+from polling_systems.numerics.arguments import flag, float_array
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.rational import real
 from polling_systems.simulation.batch_means import BATCHES, Estimate, ratio
@@ -81,14 +82,19 @@ class Trace:
         return at
 
 
-def trace(system: System, duration: float, *, seed: int | None = None) -> Trace:
+def trace(
+    system: System, duration: float, *, seed: int | None = None, allow_unstable: bool = False
+) -> Trace:
     """Simulate from an empty start and keep every service.
 
     Systems with the same arrival and service laws see the same customers for the same `seed` and
-    `duration`, whatever their disciplines. The system need not be stable.
+    `duration`, whatever their disciplines. An unstable system needs `allow_unstable`, unless
+    nothing in it is random and its server just keeps up.
     """
     require_system(system)
     duration, seed = real("duration", duration, positive=True), checked_seed(seed)
+    if not (flag("allow_unstable", allow_unstable) or just_keeps_up(system)):
+        check_stability(system)
     check_reach(system)
     if duration * system.rates.sum() > MAX_TRACE_CUSTOMERS:
         raise InputError(f"a trace holds at most {MAX_TRACE_CUSTOMERS:,} customers; shorten it")

@@ -7,11 +7,11 @@ import pandas as pd
 
 from polling_systems.chapters.pseudoconservation_law.cases import CLASSIC, Symmetric
 from polling_systems.chapters.pseudoconservation_law.printed import correct_law
-from polling_systems.chapters.work_decomposition.cases import stable_trace
 from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import is_stable
 from polling_systems.model.system import System
 from polling_systems.publishing.findings import Claim
+from polling_systems.simulation.paths import trace
 from polling_systems.solve import solve
 
 
@@ -69,7 +69,7 @@ def exhaustive_has_least_work(ring: Symmetric, load: float, seed: int) -> Claim:
     times = np.linspace(0, 2000, 20_001)
     exhaustive, *rivals = (ring.system(rule, load) for rule in CLASSIC)
     least, *others = (
-        stable_trace(system, 2000, seed).workload(times)
+        trace(system, 2000, seed=seed).workload(times)
         for system in (exhaustive, *filter(is_stable, rivals))
     )
     return Claim(

@@ -10,9 +10,7 @@ from polling_systems.model.disciplines import (
     Limited,
     SemiExhaustive,
 )
-from polling_systems.model.stability import check_stability
 from polling_systems.model.system import System
-from polling_systems.simulation.paths import Trace, trace
 
 #: The disciplines whose workload paths are compared.
 PATH_DISCIPLINES = (Exhaustive(), Gated(), Limited(1))
@@ -24,18 +22,6 @@ VACATION_DISCIPLINES = (
     BinomialGated(0.5),
     BinomialExhaustive(0.5),
 )
-
-
-def stable_trace(system: System, duration: float, seed: int) -> Trace:
-    """A path that may be taken for a sample of the steady state.
-
-    Raises
-    ------
-    UnstableError
-        If there is none. `trace` itself follows any system from an empty start.
-    """
-    check_stability(system)
-    return trace(system, duration, seed=seed)
 
 
 def with_joint_batches(system: System) -> System:

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from polling_systems.chapters.work_decomposition.ancestry import AncestralLines
-from polling_systems.chapters.work_decomposition.cases import stable_trace
 from polling_systems.chapters.work_decomposition.decomposition import (
     Decomposition,
     measure_decomposition,
@@ -14,6 +13,7 @@ from polling_systems.chapters.work_decomposition.replay import without_pauses, w
 from polling_systems.laws.decomposition import level_crossing_transform, mean_conserved_workload
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
+from polling_systems.simulation.paths import trace
 
 
 class Layers(NamedTuple):
@@ -69,7 +69,7 @@ def layers_of(lines: AncestralLines) -> Layers:
 
 def level_crossings(system: System, duration: float, seed: int) -> Crossings:
     """Test eq. (2.10), transformed, on one queue with renewal arrivals, at x = 1 / EU."""
-    path = stable_trace(system, duration, seed)
+    path = trace(system, duration, seed=seed)
     measured = measure_decomposition(path, seed=seed)
     x = float(1 / measured.workload.mean())
 

@@ -4,12 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from polling_systems.chapters.work_decomposition.cases import stable_trace
 from polling_systems.chapters.work_decomposition.replay import without_pauses
 from polling_systems.chapters.work_decomposition.tables import Runs
 from polling_systems.laws.vacations import VacationModel
 from polling_systems.publishing.findings import Claim
-from polling_systems.simulation.paths import Trace, path_mean
+from polling_systems.simulation.paths import Trace, path_mean, trace
 
 
 def work_is_conserved(paths: Mapping[str, Trace]) -> Claim:
@@ -41,7 +40,7 @@ def interruptions_decompose(runs: Runs) -> Claim:
 
 def queue_length_decomposes(model: VacationModel, duration: float, seed: int) -> Claim:
     """Theorem 2.4, on the numbers that the departures from a gated queue leave behind."""
-    path = stable_trace(model.system, duration, seed)
+    path = trace(model.system, duration, seed=seed)
     left_behind = path.arrival.searchsorted(path.end) - np.arange(1, len(path.end) + 1)
     steady = left_behind[len(left_behind) // 10 : -len(left_behind) // 100]
     at_most = path_mean(steady[:, None] <= np.arange(6))
