@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -338,7 +338,14 @@ class Empirical(Mixture):
         return tuple((value, Fraction(n, len(self.values))) for value, n in sorted(counts.items()))
 
     def exact_moment(self, order: int) -> Fraction:
-        return sum((p * value**order for value, p in self.atoms), Fraction(0))
+        if order not in self._moments:
+            self._moments[order] = sum((p * x**order for x, p in self.atoms), Fraction(0))
+        return self._moments[order]
+
+    @cached_property
+    def _moments(self) -> dict[int, Fraction]:
+        """Those computed so far. With many values, each takes up to a second."""
+        return {}
 
     def _transform_minus_one(self, x: Value) -> Value:
         return sum(expm1(x * -like(x, value)) * like(x, p) for value, p in self.atoms)
@@ -370,7 +377,7 @@ class Empirical(Mixture):
         return self._array[generator.integers(len(self.values), size=size)]
 
     def renewal_count(self, time: float) -> float:
-        return renewal.lattice_count(self.atoms, exact(time)) if self.mean else math.inf
+        return _lattice_count(self, exact(time)) if self.mean else math.inf
 
     def scaled(self, factor: Number) -> "Empirical":
         return Empirical([_times(value, factor) for value in self.values], self.weights)
@@ -378,6 +385,12 @@ class Empirical(Mixture):
     @property
     def is_whole(self) -> bool:
         return all(value.denominator == 1 for value, _ in self.atoms)
+
+
+@lru_cache(maxsize=256)
+def _lattice_count(law: Empirical, time: Fraction) -> float:
+    """Every check of stability asks for this at every queue with a timer."""
+    return renewal.lattice_count(law.atoms, time)
 
 
 def two_moment_fit(mean: Number, scv: Number) -> Distribution:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 
 import numpy as np
 
@@ -18,6 +19,7 @@ def constant_count(step: float, time: float) -> int:
     return round(steps) if abs(steps - round(steps)) <= TIMER_SLACK * steps else math.ceil(steps)
 
 
+@lru_cache(maxsize=256)
 def gamma_count(shape: float, time: float) -> float:
     """The count for gamma steps of scale 1: one plus the sum over n of P(S_n < time)."""
     from scipy.special import gammainc
