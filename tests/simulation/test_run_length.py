@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import polling_systems as ps
-from polling_systems.simulation import cost
+from polling_systems.simulation import cost, reach
 
 D, E = ps.Deterministic, ps.Exponential
 
@@ -123,3 +123,69 @@ def test_solve_stops_when_its_work_is_spent_and_says_what_it_reached(monkeypatch
     first = ps.solve(RING)
     assert "give a precision of 0.01" in first.notes[-1]
     assert ps.solve(RING, seed=first.seed).to_dict() == first.to_dict()
+
+
+def test_a_burst_of_renewal_arrivals_counts_as_the_batch_that_it_is():
+    """Gaps of 0 with probability 0.99 make geometric batches of mean 100."""
+    bursts = ps.Queue(0.02, E(1), arrivals=ps.RenewalArrivals(ps.Empirical({0: 99, 1: 1})))
+    batches = ps.Queue(0.0002, E(1), batch=ps.GeometricBatch(100))
+    needed = [reach.shortest_run(ps.System([queue]))[0] for queue in (bursts, batches)]
+    assert needed[1] / 2 < needed[0] < needed[1]  # the bursts come a little more regularly
+    assert "largest bursts" in ps.simulate(ps.System([bursts]), 6000, seed=1).warnings[0]
+
+
+def test_periods_that_jitter_must_wander_through_all_phases():
+    """Their steady state has no phase, but a short run keeps the one that it began with."""
+
+    def run(scv):
+        gaps = ps.Gamma(1, scv)
+        voice = [ps.Queue(1, D(0.2), arrivals=ps.RenewalArrivals(gaps, phase=p)) for p in (0, 0.5)]
+        return ps.simulate(ps.System([*voice, ps.Queue(0.2, E(1))]), 10**5, seed=1)
+
+    assert "drift through all phases" in run(1e-9).warnings[0]
+    assert not run(1e-3).warnings
+
+
+def test_losses_that_barely_suffice_are_covered():
+    system, loss = ps.System([ps.Queue(0.8, E(1), capacity=15)]), 0.2 * 0.8**16 / (1 - 0.8**17)
+    runs = [ps.simulate(system, 60_000, seed=60_000 + seed) for seed in range(150)]
+    covered = [
+        abs(run.loss[0] - loss) <= run.measure_errors["loss"][0] for run in runs if not run.warnings
+    ]
+    assert len(covered) > 60 and np.mean(covered) >= 0.93
+
+
+def test_skipping_empty_cycles_keeps_the_rare_long_switch_overs(monkeypatch):
+    monkeypatch.setattr(reach, "IDLE_CYCLES", 2)  # so that a short test can have longer ones
+    vacation = ps.Empirical({1: 1, 50: 4e-4})
+    run = ps.simulate(ps.System([ps.Queue(0.004, D(1), vacation)]), 10**5, seed=1)
+    wait = 0.002 / 0.996 + vacation.second_moment / (2 * vacation.mean)  # M/D/1 with vacations
+    assert abs(run.mean_wait[0] - wait) < 1.5 * run.halfwidth[0] < 0.1
+
+
+def test_a_tiny_mean_does_not_make_rare_long_switch_overs_negligible():
+    """They add 0.5 to the wait, whatever their probability."""
+    system = ps.System([ps.Queue(0.5, E(1), ps.Empirical({0: 1, 1: 1e-9}), ps.Limited(1000))])
+    with pytest.raises(ps.NotApplicableError, match="empty cycles"):
+        ps.simulate(system, 1000, seed=1)
+
+
+def test_the_predicted_work_follows_what_the_server_must_do():
+    def affordable(*queues, **options):
+        return cost.affordable_customers(ps.System(queues, **options))
+
+    # Each regular customer ends an idle period, with hundreds of switch-overs to draw.
+    poisson = ps.Queue(0.98, D(1), E(1e-6))
+    regular = poisson.replace(arrivals=ps.RenewalArrivals(D(1)))
+    assert affordable(regular) < affordable(poisson) / 20
+    # A whole batch ends only one, and an overloaded server has none.
+    single = ps.Queue(0.1, E(1), E(1e-4))
+    batches = single.replace(rate=0.001, batch=ps.ConstantBatch(100))
+    assert affordable(batches) > 20 * affordable(single)
+    assert affordable(single.replace(rate=5, capacity=20)) > 10**7
+    # Every visit to a hub moves all of its entries in the table.
+    queues = [ps.Queue(0.3, E(1), D(1e-4)), *[ps.Queue(4e-4, E(1), D(1e-4))] * 500]
+    star = [entry for spoke in range(2, 502) for entry in (1, spoke)]
+    assert affordable(*queues, table=star) < affordable(*queues) / 10
+    # A light load on many queues leaves time for few customers.
+    assert affordable(*[ps.Queue(1e-5, E(1), E(1e-5))] * 1000) < 1000

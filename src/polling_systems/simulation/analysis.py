@@ -15,7 +15,13 @@ from polling_systems.simulation.batch_means import Estimate, batched, ratio
 from polling_systems.simulation.checks import FEWEST_LOSSES as FEWEST_LOSSES
 from polling_systems.simulation.experiment import Observations
 from polling_systems.simulation.reach import fewest_customers, long_enough, switches_instantly
-from polling_systems.simulation.skewness import SQUARE_SKEW, Foresight, least_skew, widening
+from polling_systems.simulation.skewness import (
+    LOSS_SKEW,
+    SQUARE_SKEW,
+    Foresight,
+    least_skew,
+    widening,
+)
 
 
 class _Length:
@@ -80,7 +86,7 @@ def analyse(
                 notes.append("The pseudoconservation law served as a control variate.")
 
     finite = np.array([queue.capacity is not None for queue in system.queues])
-    loss_spread = lost.halfwidth * widening(np.maximum(skew, least_skew(lost)))
+    loss_spread = lost.halfwidth * widening(np.maximum(skew, LOSS_SKEW * least_skew(lost)))
     estimates = {"loss": (np.where(finite, lost.mean, 0), np.where(finite, loss_spread, 0))}
     if seen.stops["polls"].any() and system.total_switchover.mean:
         estimates |= _cycle_estimates(system, seen, skew)
@@ -103,7 +109,8 @@ def analyse(
     too_short = [*length.warnings(), *too_short]
     details |= {"long_enough": not too_short, "customers_needed": length.needed}
     # Switch-overs that the clock passes over can still lengthen a wait by a cycle.
-    floor = system.total_switchover.mean * switches_instantly(system)
+    lap = system.total_switchover
+    floor = lap.second_moment / lap.mean if lap.mean and switches_instantly(system) else 0
     return Result(
         system=system,
         method="simulation",

@@ -14,7 +14,7 @@ from polling_systems.simulation import batch_means
 from polling_systems.simulation.batch_means import Estimate, ratio
 from polling_systems.simulation.experiment import Observations
 from polling_systems.simulation.reach import FEWEST_CUSTOMERS
-from polling_systems.simulation.skewness import MOST_SKEW, least_skew
+from polling_systems.simulation.skewness import LOSS_SKEW, MOST_SKEW, least_skew
 from polling_systems.simulation.ticks import atoms
 
 #: Fewer losses than this at a queue give no trustworthy interval.
@@ -65,7 +65,7 @@ def unseen_events(
             f"Fewer than {FEWEST_LOSSES} losses were seen at {name(system, rare)}: "
             "the run is too short to estimate that loss probability."
         )
-    elif (lumpy := finite & (least_skew(loss) > MOST_SKEW / 4)).any():
+    elif (lumpy := finite & (LOSS_SKEW * least_skew(loss) > MOST_SKEW)).any():
         yield (
             f"The losses at {name(system, lumpy)} came in few clusters: "
             "the run is too short to estimate that loss probability."

@@ -4,14 +4,25 @@ import math
 
 import numpy as np
 
-from polling_systems.model.system import System
-from polling_systems.simulation.engine import IDLE_CYCLES, JUMP_FROM, WINDOW_PER_QUEUE
+from polling_systems.model.arrivals import RenewalArrivals
+from polling_systems.model.distributions import Distribution
+from polling_systems.model.system import Queue, System
+from polling_systems.simulation.engine import JUMP_FROM, WINDOW_PER_QUEUE
 from polling_systems.simulation.kernel import PATIENCE
-from polling_systems.simulation.reach import longest_window, switches_instantly, visits_per_customer
+from polling_systems.simulation.memory import burst
+from polling_systems.simulation.reach import (
+    idle_margin,
+    longest_window,
+    switches_instantly,
+    visits_per_customer,
+)
 
 _BUDGET = 3.5e9
 _CUSTOMER, _BATCHED, _LOGGED, _POLL, _DRAW, _JUMP, _RESTOCK = 35, 25, 70, 5, 12, 12, 3e4
-_FEWEST = 10**4
+#: Further costs: of a law that is neither constant nor exponential, of a random decision, and of
+#: each other entry that a queue has in the table.
+_SLOW_DRAW, _DECISION, _SIBLING = 15, 20, 10
+_FEWEST = 100
 
 
 def affordable_customers(system: System, *, logged: bool = False) -> int:
@@ -19,22 +30,59 @@ def affordable_customers(system: System, *, logged: bool = False) -> int:
     rate, stops, total = float(system.rates.sum()), len(system.visits), system.total_switchover
     instant = switches_instantly(system)
     random = bool(total.variance) and not instant
-    visits = np.array([visits_per_customer(queue) for queue in system.queues])
-    spells = float(system.rates @ np.maximum(visits, 1)) / rate
+    shares, entries = system.rates / rate, np.array(system.visits_per_cycle)
+    rules = [queue.discipline.rule for queue in system.queues]
+    deciding = np.array([rule.continuation < 1 or rule.selection < 1 for rule in rules])
+    visits = shares * np.maximum([visits_per_customer(queue) for queue in system.queues], 1)
+    spells = float(visits.sum())
 
     # The server passes over empty cycles, but not over the last few before an arrival.
-    unskipped: float = 2 if instant else PATIENCE
-    if random:
-        unskipped += IDLE_CYCLES * (1 + total.variance / total.mean**2)
+    unskipped = (2 if instant else PATIENCE) + (idle_margin(system) if random else 0)
     idle = max(1 - system.load, 0.1 * any(queue.capacity for queue in system.queues))
-    cycles = min(math.inf if instant else idle / (rate * total.mean), spells + idle * unskipped)
+    cycles = spells / max(system.load, 1) + _idle_periods(system) * unskipped
+    if not instant:
+        cycles = min(cycles, idle / (rate * total.mean))
     if not random and stops >= JUMP_FROM:
-        moving = _JUMP * math.log2(stops) * min(spells, cycles * stops)
+        polls = _JUMP * math.log2(stops) + _SIBLING * (entries - 1) + _DECISION * deciding
+        moving = float(visits @ polls) * min(1, cycles * stops / spells)
     else:
-        moving = cycles * stops * (_POLL + _DRAW * random)
+        draws = sum(_DRAW + _slow(visit.switchover) for visit in system.visits) if random else 0
+        moving = cycles * (stops * _POLL + draws + _DECISION * float(entries @ deciding))
 
     batched = system.joint_batches or np.any([queue.batch.mean != 1 for queue in system.queues])
     window = min(rate * longest_window(system), max(WINDOW_PER_QUEUE * len(system), 2**19), 2**22)
     restocking = _RESTOCK * len(system) * (1 + len(system.joint_batches) / 10) / window
     each = _CUSTOMER + _BATCHED * bool(batched) + _LOGGED * logged * spells + moving + restocking
+    each += float(shares @ [_slow(queue.service) for queue in system.queues])
     return max(int(float(f"{_BUDGET / each:.2g}")), _FEWEST)
+
+
+def _idle_periods(system: System) -> float:
+    """About how often the system runs empty, per customer."""
+    rate = float(system.rates.sum())
+    epochs = sum(queue.rate / burst(queue) for queue in system.queues)
+    epochs += sum(stream.rate for stream in system.joint_batches)
+    idle = 1 - system.load
+    if finite := [
+        pair for pair in zip(system.queues, system.loads, strict=True) if pair[0].capacity
+    ]:
+        idle = max(idle, min(0.1, *(_empty(queue, float(load)) for queue, load in finite)))
+    # Regular arrivals find the system empty more often than it is.
+    regular = sum(
+        queue.rate * queue.batch.mean * max(1 - gaps.variance / gaps.mean**2, 0)
+        for queue in system.queues
+        if isinstance(queue.arrivals, RenewalArrivals)
+        for gaps in [queue.arrivals.interarrival]
+    )
+    services = float(system.rates @ (system.service_second_moments / system.service_means**2))
+    return epochs / rate * min(1, idle / max(1 - regular / services, 1e-9))
+
+
+def _empty(queue: Queue, load: float) -> float:
+    """A rough bound on the share of time that this finite queue leaves the server idle."""
+    batches = (queue.capacity or 0) / (queue.batch.mean * burst(queue))
+    return float(max(load, 1) ** -batches)
+
+
+def _slow(law: Distribution) -> float:
+    return _SLOW_DRAW * (bool(law.variance) and not math.isclose(law.variance, law.mean**2))

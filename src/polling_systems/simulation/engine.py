@@ -17,7 +17,7 @@ from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats, Records
 from polling_systems.numerics.ties import TIMER_SLACK
 from polling_systems.simulation import kernel
-from polling_systems.simulation.reach import longest_window, switches_instantly
+from polling_systems.simulation.reach import idle_margin, longest_window, switches_instantly
 from polling_systems.simulation.sources import Sources
 from polling_systems.simulation.store import CustomerStore
 from polling_systems.simulation.ticks import OFF_BEAT, Ticks, lap_lattice, ticks_for
@@ -29,9 +29,6 @@ LONG_RUN, LONG_RUN_WINDOW = 2 * 10**6, 2**19
 MAX_WAITING = 10**8
 #: From this length of table on, searching for the next customer beats polling each queue.
 JUMP_FROM = 12
-#: In an empty system with random switch-overs, cycles before the last IDLE_CYCLES (1 + scv) are
-#: replaced by their mean. Those last ones decide where the next arrival finds the server.
-IDLE_CYCLES = 256
 #: Ends each queue's stretch: a customer who never comes.
 _NOBODY = np.array([math.inf]), np.zeros(1)
 
@@ -270,7 +267,7 @@ def _server_and_stops(system: System, ticks: Ticks, cycle_times: bool) -> tuple[
     total, variance = math.fsum(means), system.total_switchover.variance / ticks.length**2
     servers["switchover"], servers["switchover_square"] = total, variance + total**2
     if variance:
-        servers["idle_margin"] = IDLE_CYCLES * (1 + variance / total**2)
+        servers["idle_margin"] = idle_margin(system)
         servers["lap_base"], servers["lap_step"] = lap_lattice(system, ticks)
     stops["offset"][1:] = np.cumsum(means[:-1])
     return servers, stops

@@ -9,15 +9,18 @@ Times are counted in mean gaps between customers, so the length of a run is its 
 """
 
 import math
+from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from polling_systems.model.arrivals import RenewalArrivals
+from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import fluid_cycle
-from polling_systems.model.system import System
+from polling_systems.model.system import Queue, System
 from polling_systems.numerics.arrays import Floats
 from polling_systems.numerics.ties import common_step, convergents
 from polling_systems.simulation.ticks import atoms
@@ -27,6 +30,16 @@ _CONFINED = 0.3
 _LEAST_SLACK = 1e-15
 #: Beats are sought among this many periods, up to this many of the longer one to a pattern.
 _PERIODS, _PATTERN = 8, 20
+#: Times with at most this scv keep a beat for long. A phase that jitters is forgotten once its
+#: variance is `_DIFFUSION` squared periods.
+_STEADY, _DIFFUSION = 1e-3, 0.25
+
+
+class _Beat(NamedTuple):
+    """A period, and the variance that its phase gains per unit time."""
+
+    period: float
+    noise: float
 
 
 class Memory(NamedTuple):
@@ -119,30 +132,81 @@ def beats(system: System) -> list[tuple[float, float]]:
     """Slow drifts of periodic arrivals against each other, or against a server on a beat.
 
     For each, the time in which it passes through all phases, and how far it may move a wait.
+    Periods drift if they nearly fit each other, or if they jitter a little.
     """
     unit = float(system.rates.sum())
-    periodic = (
-        1 / queue.rate
+    periodic = Counter(
+        _Beat(1 / queue.rate, scv / queue.rate)
         for queue in system.queues
         if queue.rate and isinstance(queue.arrivals, RenewalArrivals)
-        if not queue.arrivals.interarrival.variance
+        if (scv := _scv(queue.arrivals.interarrival)) <= _STEADY
     )
-    if not (periods := list(dict.fromkeys(periodic))[:_PERIODS]):
+    if not (periods := list(periodic)[:_PERIODS]):
         return []
     pairs = [(a, b, math.inf) for a, b in combinations(periods, 2)]
-    laws = {q.service for q, rate in zip(system.queues, system.rates, strict=True) if rate}
-    laws |= {visit.switchover for visit in system.visits}
-    if system.total_switchover.mean and all(len(atoms([law])) for law in laws):
-        step = common_step(np.unique(atoms(laws)), 1e-9 / unit)
-        pairs += [(period, step, step) for period in periods if step]
+    pairs += [(a, a, math.inf) for a in periods if periodic[a] > 1]
+    if server := _server_beat(system):
+        pairs += [(period, server, server.period) for period in periods]
     found = []
     for a, b, shift in pairs:
-        ratio = max(a, b) / min(a, b)
-        for near in convergents(ratio)[:-1]:
-            if (q := near.denominator) <= _PATTERN:
-                miss = float(abs(Fraction(ratio) - near)) * q
-                found.append((max(a, b) / miss * unit, shift / (2 * q) * unit))
+        short, long = sorted((a.period, b.period))
+        ratio, noise = long / short, a.noise + b.noise
+        for near in (fractions := convergents(ratio)):
+            if (q := near.denominator) > _PATTERN:
+                break
+            miss = 0 if near == fractions[-1] else float(abs(Fraction(ratio) - near)) * q
+            if speed := max(miss / long, noise / (short / q) / (short / q) / _DIFFUSION):
+                found.append((unit / speed, shift / (2 * q) * unit))
     return found
+
+
+def burst(queue: Queue) -> float:
+    """How many epochs come so close together that they act as one batch; 1 for most patterns.
+
+    It is the geometric batch that would make a lone queue with exponential services as long.
+    """
+    pattern = queue.arrivals
+    if not (queue.rate and isinstance(pattern, RenewalArrivals) and _scv(pattern.interarrival) > 1):
+        return 1
+    load = queue.rate * queue.batch.mean * queue.service.mean
+    return _burst(pattern.interarrival, min(max(load, _LEAST_SLACK), 0.5))
+
+
+@lru_cache(maxsize=256)
+def _burst(gaps: Distribution, load: float) -> float:
+    """From the chance y of finding the GI/M/1 queue empty: y = 1 - A(y / service time)."""
+    chances = 2.0 ** -np.arange(0, 40, 1 / 16)
+    below = -np.expm1(gaps.log_transform(chances / (load * gaps.mean))) >= chances
+    size = (1 - load) / np.max(chances[below], initial=chances[-1])
+    return float(size) if size > 2 else 1
+
+
+def _server_beat(system: System) -> _Beat | None:
+    """The step on which the server's polls fall, if its times are constant or nearly so."""
+    if not (lap := system.total_switchover.mean):
+        return None
+    rates: defaultdict[Distribution, float] = defaultdict(float)
+    for queue, rate in zip(system.queues, system.rates.tolist(), strict=True):
+        if rate:
+            rates[queue.service] += rate
+    for visit in system.visits:
+        rates[visit.switchover] += 1 / lap
+    times, noise = [], 0.0
+    for law, rate in rates.items():
+        if len(values := atoms([law])):
+            times.append(values)
+        elif _scv(law) <= _STEADY:
+            times.append(np.array([law.mean]))
+            noise += rate * law.variance
+        else:
+            return None
+    step = common_step(np.unique(np.concatenate(times)), 1e-9 / float(system.rates.sum()))
+    return _Beat(step, noise) if step else None
+
+
+def _scv(law: Distribution) -> float:
+    """From the moments that the law has cached."""
+    return law.variance / law.mean**2 if law.variance else 0.0
 
 
 def _per_cycle(system: System) -> tuple[Floats, Floats]:

@@ -1,9 +1,11 @@
 """What can be told of a run beforehand: whether it can be made, and how long it must be."""
 
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 
 from polling_systems.errors import NotApplicableError
 from polling_systems.model.arrivals import RenewalArrivals
+from polling_systems.model.distributions import Distribution
 from polling_systems.model.stability import check_stability
 from polling_systems.model.system import Queue, System
 from polling_systems.simulation.skewness import Foresight, Skew
@@ -17,6 +19,13 @@ MAX_VISITS_PER_CUSTOMER = 1e5
 NEGLIGIBLE = 1e-4
 #: They are resolved all the same if the clock can do that for this many customers on end.
 _RESOLVED_CUSTOMERS = 2**16
+#: In an empty system with random switch-overs, cycles before the last IDLE_CYCLES (1 + scv) are
+#: replaced by their mean. Those last ones decide where the next arrival finds the server.
+IDLE_CYCLES = 256
+#: They also span the longest switch-overs several times, unless those hold less than this share
+#: of the second moment.
+_LONGEST_SPANS, _LEAST_SHARE = 8, 1e-4
+MAX_CYCLES_PER_CUSTOMER = 1e7
 _ENDLESS = 1e30
 
 
@@ -36,7 +45,23 @@ def switches_instantly(system: System) -> bool:
         return False
     cycles = max(1, *map(visits_per_customer, system.queues))
     residual = float(system.rates @ system.service_second_moments) / 2
-    return switchover * cycles <= NEGLIGIBLE * residual
+    # An idle server is found in the long ones, however rare they are.
+    felt = switchover * cycles + system.total_switchover.variance / switchover
+    return felt <= NEGLIGIBLE * residual
+
+
+def idle_margin(system: System) -> float:
+    """The cycles before an arrival at an empty system whose random switch-overs are all drawn."""
+    total = system.total_switchover
+    longest = max(_span(law) for law in {v.switchover for v in system.visits} if law.variance)
+    return max(IDLE_CYCLES * (1 + total.variance / total.mean**2), longest / total.mean)
+
+
+@lru_cache(maxsize=256)
+def _span(law: Distribution) -> float:
+    """A time that outlasts every value of the law which a customer would notice."""
+    two, three, four = map(law.exact_moment, (2, 3, 4))
+    return min(_LONGEST_SPANS * float(four / three), float(three / two) / _LEAST_SHARE)
 
 
 def visits_per_customer(queue: Queue) -> float:
@@ -68,6 +93,13 @@ def within_reach(system: System) -> str | None:
             return (
                 f"a customer to be served within {MAX_VISITS_PER_CUSTOMER:g} visits, "
                 f"and at {system.describe(i)} it takes {visits:.3g}"
+            )
+    if system.total_switchover.variance and not switches_instantly(system):
+        cycles = min(idle_margin(system), 1 / (rate * switchover))
+        if cycles > MAX_CYCLES_PER_CUSTOMER:
+            return (
+                f"switch-overs that vary less, or it must draw {cycles:.1e} empty cycles for each "
+                "customer to meet the rare long ones"
             )
     return None
 

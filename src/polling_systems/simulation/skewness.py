@@ -16,12 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polling_systems.model.arrivals import BatchSize
 from polling_systems.model.distributions import Distribution
-from polling_systems.model.system import System
+from polling_systems.model.system import Queue, System
 from polling_systems.numerics.arrays import Floats
 from polling_systems.simulation.batch_means import BATCHES, WARM_UP, Estimate, replications
-from polling_systems.simulation.memory import beats, memory
+from polling_systems.simulation.memory import beats, burst, memory
 
 MOST_SKEW = 0.2
 #: Intervals grow by this many g^2, which leaves a margin for the roughness of the prediction.
@@ -31,6 +30,9 @@ WIDENING = 2.0
 LEVEL_SKEW, TAIL_SKEW = 112.5, 7.0
 #: The same ratio for the square of the level, over that for the level.
 SQUARE_SKEW = 7.0
+#: Whether a run saw enough losses is judged from the run itself, so those that only just pass saw
+#: too many. The g^2 that their scatter implies counts this many times.
+LOSS_SKEW = 4.0
 #: Correlated cycles skew nothing, but batches must outlast them. They count as this much.
 _CYCLE_SKEW = 50.0
 #: A bias of b standard errors costs as much coverage as a skewness of this many b.
@@ -126,7 +128,7 @@ class Foresight:
         purpose = max(slow, key=lambda key: slow[key][worst])
         if slow[purpose][worst] >= total[worst] / 2:
             return Skew(total, purpose.format(where))
-        causes = [*self._causes, *[f"the largest batches at {where}"] * len(self._own)]
+        causes = [*self._causes, *[_largest(self._system, worst)] * len(self._own)]
         return Skew(total, f"to sample {causes[int(rare[:, worst].argmax())]}")
 
     def _slow(
@@ -209,12 +211,10 @@ class Foresight:
             services = _moments(beta[i], _shape(queue.service))
             what = f"the longest services at {where}"
             yield _Jobs(rate * (1 - self._loss[i]), randomness, services, what)
-            if queue.batch.mean != 1:
-                size = min(queue.batch.mean, queue.capacity or math.inf) * beta[i]
-                batches = _moments(size, _batch_shape(queue.batch))
-                yield _Jobs(
-                    queue.rate / unit, randomness, batches, f"the largest batches at {where}"
-                )
+            if queue.batch.mean != 1 or burst(queue) > 1:
+                epochs, size, shape = _batches(queue)
+                batches = _moments(size * beta[i], shape)
+                yield _Jobs(epochs / unit, randomness, batches, _largest(system, i))
         for number, (rate, sizes) in enumerate(self._streams(), start=1):
             yield _Jobs(rate, 1, _moments(float(sizes @ beta)), f"joint batch {number}")
         for visit in system.visits if self._memory.cycle else ():
@@ -226,13 +226,8 @@ class Foresight:
         """The rate times E[K^n] of each queue's batches, in pools of like size."""
         system, pools = self._system, {}
         entries = [
-            (
-                i,
-                q.rate / self._unit,
-                min(q.batch.mean, q.capacity or math.inf),
-                _batch_shape(q.batch),
-            )
-            for i, q in enumerate(system.queues)
+            (i, rate / self._unit, size, shape)
+            for i, (rate, size, shape) in enumerate(map(_batches, system.queues))
         ]
         for rate, sizes in self._streams():
             entries += [(i, rate, sizes[i], _CONSTANT) for i in np.flatnonzero(sizes > 1).tolist()]
@@ -264,7 +259,17 @@ def _shape(law: Distribution) -> Floats:
     return np.array([1, 1, *higher], dtype=float)
 
 
-def _batch_shape(batch: BatchSize) -> Floats:
-    """The same for a gamma law with the batch's first two moments."""
+def _batches(queue: Queue) -> tuple[float, float, Floats]:
+    """The rate of a queue's batches or bursts, as much of one as it has room for, and its shape.
+
+    The shape is that of a gamma law with the same first two moments.
+    """
+    batch, epochs = queue.batch, burst(queue)
     scv = (batch.factorial_moment + batch.mean) / batch.mean**2 - 1
-    return np.append(1, np.cumprod(1 + scv * _ORDERS[:-1]))
+    shape = np.append(1, np.cumprod(1 + (scv + (epochs - 1)) / epochs * _ORDERS[:-1]))
+    return queue.rate / epochs, min(batch.mean * epochs, queue.capacity or math.inf), shape
+
+
+def _largest(system: System, index: int) -> str:
+    what = "bursts" if burst(system.queues[index]) > 1 else "batches"
+    return f"the largest {what} at {system.describe(index)}"
