@@ -1,4 +1,4 @@
-"""Cycles as one 1-limited queue sees them."""
+"""The model, and cycles as one 1-limited queue sees them."""
 
 from matplotlib.figure import Figure
 
@@ -7,7 +7,13 @@ from polling_systems.publishing.diagrams.canvas import (
     PALE_GREY,
     Canvas,
 )
+from polling_systems.publishing.diagrams.ring import numbered, ring
 from polling_systems.publishing.diagrams.timeline import period, span
+
+
+def model() -> Figure:
+    """Kuehn's Figure 1: a ring of limited queues."""
+    return ring(numbered(["1", "2", "3", None, "N"]), hub="at most $k_i$\nper visit")
 
 
 def two_kinds_of_cycle() -> Figure:
