@@ -10,7 +10,6 @@ from polling_systems.chapters.conditional_cycles.identical_queues import (
     identical_queues,
     simulate_pooled,
 )
-from polling_systems.chapters.finite_buffers.printed import original_iteration
 
 ONE = ps.Limited(1)
 VARIANTS = ["two-moment", "exponential"]
@@ -155,14 +154,12 @@ def test_a_queue_without_arrivals_has_the_limit_of_light_traffic():
 
 
 @pytest.mark.parametrize("variant", VARIANTS)
-def test_an_overloaded_queue_is_close_to_simulation_and_to_the_original_iteration(variant):
+def test_an_overloaded_queue_is_close_to_simulation(variant):
     queue = identical_queues(1, 0.2, 0.5, capacity=10).queues[0]
     system = ps.System([queue.replace(rate=0.6), queue, queue.replace(capacity=4)])
     result, run = solve(system, variant=variant), ps.simulate(system, 400_000, seed=2)
     assert result.mean_wait == pytest.approx(run.mean_wait, rel=0.08)
     assert result.loss[0] == pytest.approx(run.loss[0], rel=0.01)
-    original = original_iteration(system, variant, tolerance=1e-8)
-    assert original.found_mean == pytest.approx(result.measures["found_mean"], rel=1e-6)
 
 
 def test_small_losses_are_underestimated_and_the_result_says_so():

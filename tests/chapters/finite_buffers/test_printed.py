@@ -6,8 +6,10 @@ from scipy.integrate import quad
 from scipy.special import gammaincc
 from scipy.stats import binom, poisson
 
+import polling_systems as ps
 from polling_systems.approx.tran_gia_raith.coupling import Coupling
 from polling_systems.chapters.conditional_cycles.identical_queues import identical_queues
+from polling_systems.chapters.finite_buffers.printed import original_iteration
 
 G, RATE, T0, P0 = 4, 0.125, 2, 0.4
 #: The chances of 0, 1, ... services at the other queues.
@@ -59,3 +61,12 @@ def test_the_printed_arrival_probabilities_lack_a_factor(own):
     for m in range(4):
         assert counts.tail[m] / counts.mean == pytest.approx(defined(m))
         assert printed(m) == pytest.approx(RATE * defined(m))
+
+
+@pytest.mark.parametrize("variant", ["two-moment", "exponential"])
+def test_the_original_iteration_reaches_the_same_fixed_point(variant):
+    queue = identical_queues(1, 0.2, 0.5, capacity=10).queues[0]
+    system = ps.System([queue.replace(rate=0.6), queue, queue.replace(capacity=4)])
+    result = ps.solve(system, "tran-gia-raith", variant=variant)
+    original = original_iteration(system, variant, tolerance=1e-8)
+    assert original.found_mean == pytest.approx(result.measures["found_mean"], rel=1e-6)
