@@ -1,4 +1,4 @@
-"""The layers of a local network, and the fields of a frame."""
+"""A ring as a polling system, the layers of a local network, and the fields of a frame."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,12 @@ from polling_systems.publishing.diagrams.canvas import (
     PALE_ORANGE,
     Canvas,
 )
-from polling_systems.publishing.diagrams.ring import crop
+from polling_systems.publishing.diagrams.ring import crop, numbered, ring
+
+
+def model() -> Figure:
+    """The stations of a ring as queues, with the token as their server."""
+    return ring(numbered(["1", "2", "3", None, "N"]), hub="the token\nis the server")
 
 
 def layers() -> Figure:
