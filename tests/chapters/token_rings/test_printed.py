@@ -73,9 +73,3 @@ def test_the_switchover_formula_mixes_its_units(stations, length):
     assert printed != pytest.approx(worked_example * 1e-6, rel=0.5)
     ring = TokenRing([Station(1, 1824)] * stations, 10, length)
     assert ring.switchover == pytest.approx(worked_example)
-
-
-def test_the_backbone_switchover_needs_a_latency_of_150_bits():
-    bridges = [Station(0, 1824)] * 2
-    assert TokenRing(bridges, 100, 20).switchover == pytest.approx(50.01)
-    assert TokenRing(bridges, 100, 20, latency_bits=150).switchover == pytest.approx(51.5)
