@@ -11,6 +11,8 @@ from types import ModuleType
 #: Old name to new, within `polling_systems`: "module" for a whole one, or "module:name".
 #: If the old module still exists, it ends with `__getattr__ = Forwarder(__name__)`.
 MOVED = {
+    "applications.switch.calibration": "chapters.bursty_switch.calibration",
+    "applications.switch:lengths_at_loss": "chapters.bursty_switch.calibration:lengths_at_loss",
     "approx.kuehn.printed": "chapters.conditional_cycles.printed",
     "approx.refined_readings": "chapters.approximations.printed",
     "approx.tran_gia_raith.original": "chapters.finite_buffers.printed",

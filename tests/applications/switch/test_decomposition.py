@@ -7,7 +7,6 @@ from polling_systems.applications.switch import (
     Reading,
     Switch,
     decompose,
-    lengths_at_loss,
     simulate_switch,
     solve_switch,
 )
@@ -135,14 +134,6 @@ def test_sizes_out_of_reach_are_refused(links, size):
 def test_an_unknown_reading_is_refused():
     with pytest.raises(ps.InputError, match="did you mean 'full'"):
         Reading(blocking="ful")
-
-
-def test_with_two_links_the_fitted_service_time_gives_back_the_decomposition():
-    switch = Switch.from_loads([0.3, 0.4], 30, 10)
-    result = decompose(switch)
-    lengths = lengths_at_loss(switch, 1, result.loss[1])
-    assert [lengths["steady"], lengths["extreme"]] == pytest.approx([result.input_length[1]] * 2)
-    assert np.isnan(lengths_at_loss(switch, 1, 0.9)["steady"])
 
 
 def test_a_rare_link_on_a_large_bus_has_a_limit():

@@ -4,7 +4,7 @@ Describe a `Switch`; then `decompose` it (approximate), `simulate_switch`, or fo
 links `solve_switch` exactly.
 """
 
-from polling_systems.applications.switch.calibration import lengths_at_loss
+from polling_systems._moved import Forwarder
 from polling_systems.applications.switch.decomposition import Reading, decompose
 from polling_systems.applications.switch.exact import solve_switch
 from polling_systems.applications.switch.model import Switch, SwitchResult
@@ -21,3 +21,4 @@ __all__ = [
     "simulate_switch",
     "solve_switch",
 ]
+__getattr__ = Forwarder(__name__)
