@@ -16,8 +16,8 @@ from typing import Any
 import pandas as pd
 
 from polling_systems.chapters.alternating_service import chain, printed
+from polling_systems.chapters.alternating_service.cases import alternating_pair
 from polling_systems.errors import ConvergenceError, NotApplicableError, unknown
-from polling_systems.model.disciplines import Limited
 from polling_systems.model.distributions import (
     Deterministic,
     Distribution,
@@ -25,8 +25,8 @@ from polling_systems.model.distributions import (
     Hyperexponential,
 )
 from polling_systems.model.stability import is_stable
-from polling_systems.model.system import Queue, System
-from polling_systems.numerics.rational import Rational, exact
+from polling_systems.model.system import System
+from polling_systems.numerics.rational import exact
 from polling_systems.result import Result
 from polling_systems.solve import solve
 
@@ -40,14 +40,24 @@ _DERIVED = ("ECb{}_approx", "ECb{}_cut", "EW{}_approx", "EC{}_sq_slip")
 _COLUMNS = [column.format(i) for column in (*_EXACT, *_DERIVED) for i in (1, 2)]
 _SERVICES = {"a": ("exp", "exp"), "b": ("hyper", "hyper"), "c": ("hyper", "det")}
 
-
-def alternating_pair(
-    share: float, services: Sequence[Distribution], switchovers: Sequence[Distribution]
-) -> System:
-    """Two 1-limited queues with a total arrival rate of 1, of which `share` goes to Q1."""
-    rates = Rational(exact(share)), Rational(1 - exact(share))
-    queues = zip(rates, services, switchovers, strict=True)
-    return System(Queue(rate, service, away, Limited(1)) for rate, service, away in queues)
+#: The columns that Table 6.1 shows, and those of Table 6.2.
+EXACT_COLUMNS = ["EW1", "EW2", "EC1_sq", "EC2_sq", "ECb1", "ECb2", "F1_00", "F2_00"]
+CASE_COLUMNS = [*EXACT_COLUMNS[:5], "ECb1_approx", "ECb2", "ECb2_approx", *EXACT_COLUMNS[6:]]
+CASE_METHOD = r"exact, except for the approximate columns $\mathrm{E}\tilde C_{b,i}$"
+HEADERS = {"r1": "$r_1$", "beta": r"$\beta_i$"} | {
+    name: header
+    for i in (1, 2)
+    for name, header in {
+        f"s{i}": f"$s_{i}$",
+        f"S{i}": f"$S_{i}$",
+        f"beta{i}": rf"$\beta_{i}$",
+        f"EW{i}": rf"$\mathrm{{E}}W_{i}$",
+        f"EC{i}_sq": rf"$\mathrm{{E}}C_{i}^2$",
+        f"ECb{i}": rf"$\mathrm{{E}}C_{{b,{i}}}$",
+        f"ECb{i}_approx": rf"$\mathrm{{E}}\tilde C_{{b,{i}}}$",
+        f"F{i}_00": f"$F_{i}(0,0)$",
+    }.items()
+}
 
 
 class AlternatingTables:
@@ -111,6 +121,10 @@ class AlternatingTables:
                 to_chain.append(_distance(result, chain.METHOD(system, tolerance=1e-10)))
         return to_route, to_chain
 
+    def how_many(self, distances: Sequence[float]) -> str:
+        """How many systems one list of `cross_check` covers: a number, or "all"."""
+        return "all" if len(distances) == len(self.results) else str(len(distances))
+
     def _frame(self, systems: Mapping[Any, System], labels: list[str]) -> pd.DataFrame:
         rows = [self._row(system) if is_stable(system) else {} for system in systems.values()]
         return pd.DataFrame(rows, pd.MultiIndex.from_tuples(list(systems), names=labels), _COLUMNS)
@@ -128,6 +142,22 @@ class AlternatingTables:
             [printed.cycle_second_moment(result, i, index_slip=True) for i in (0, 1)],
         )
         return _exact_cells(result) | _cells(dict(zip(_DERIVED, derived, strict=True)))
+
+
+def cut_marks(table: pd.DataFrame) -> pd.DataFrame:
+    """An asterisk wherever the bound replaced Kuehn's approximation, as in the thesis."""
+    return pd.DataFrame({f"ECb{i}_approx": table[f"ECb{i}_cut"].map({True: "*"}) for i in (1, 2)})
+
+
+def remarks(table: pd.DataFrame) -> str:
+    """The end of every table's caption."""
+    unstable = " Points at which the system is unstable have no value."
+    return r"The total arrival rate is $\lambda = 1$." + unstable * bool(table.EW1.isna().any())
+
+
+def all_cases(by_case: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    """The cases of Table 6.2 in one frame, in double precision."""
+    return pd.concat(by_case, names=["case"]).astype(float)
 
 
 def _cells(pairs: Mapping[str, Any]) -> dict[str, Any]:
