@@ -17,19 +17,13 @@ from polling_systems.chapters.approximations.cases import (
     case_names,
     thesis_case,
 )
+from polling_systems.chapters.limited_service_exact.cases import LIMITED_GROUPS, limited_case
 from polling_systems.laws.general import law_of
-from polling_systems.model.disciplines import Limited
 from polling_systems.model.stability import is_stable
 from polling_systems.model.system import System
 from polling_systems.solve import get_method, solve
 
 _COLUMNS = ["discipline", "exact", "error", "method", "states", "law_residual"]
-
-
-def limited_case(table: int, limit: int, load: float, *, switchover: float | None = None) -> System:
-    """The system of Table 8.`table`: that of Table 7.`table`, with one limit at all queues."""
-    system = thesis_case(case_names(table)[0], load, switchover=switchover)
-    return system.replace(queues=[q.replace(discipline=Limited(limit)) for q in system.queues])
 
 
 def exact_mixed_table(
@@ -56,12 +50,27 @@ def exact_limited_table(
     switchover: float | None = None,
 ) -> pd.DataFrame:
     """Exact waits and Fuhrmann and Wang's for Table 8.1 or 8.2, by load, limit and group."""
-    groups = [Group(1, 1), Group(2, 3)]
     cases = [
-        ((load, limit), limited_case(table, limit, load, switchover=switchover), groups)
+        ((load, limit), limited_case(table, limit, load, switchover=switchover), LIMITED_GROUPS)
         for load, limit in product(loads, limits)
     ]
     return _frame(cases, ["load", "limit"], tolerance, {"fuhrmann_wang": "fuhrmann-wang"})
+
+
+def both_limited_tables(
+    loads: Sequence[float], limits: Sequence[int], tolerance: float, switchover: float
+) -> pd.DataFrame:
+    """Tables 8.1 and 8.2 in one frame, by table, load, limit and group."""
+    tables = {
+        f"8.{n}": exact_limited_table(n, loads, limits, tolerance, switchover=switchover)
+        for n in (1, 2)
+    }
+    return pd.concat(tables, names=["table"])
+
+
+def stable_rows(*tables: pd.DataFrame) -> pd.DataFrame:
+    """The rows of these tables that have an exact value."""
+    return pd.concat(tables).dropna(subset="exact")
 
 
 def _frame(
