@@ -84,7 +84,7 @@ class Chapter:
     def table(
         self,
         id: str,
-        values: pd.DataFrame,
+        values: pd.DataFrame | Table,
         *,
         caption: str,
         method: str,
@@ -105,18 +105,12 @@ class Chapter:
         shown as `missing`. `halfwidths` and `marks` (suffixes such as "*") have the same rows and
         some of the columns. `headers` gives Markdown for column names, index names and text
         values; all other text is shown literally. `groups` puts titles over adjacent columns.
-        `formats` is one format specification, or one per column.
+        `formats` is one format specification, or one per column. A `Table` holds all of these.
         """
-        table = Table(
-            values,
-            halfwidths,
-            marks,
-            headers or {},
-            groups or {},
-            formats,
-            missing,
-            digits or self.parameters.get("digits"),
-        )
+        table = values
+        if not isinstance(table, Table):
+            table = Table(table, halfwidths, marks, headers or {}, groups or {}, formats, missing)
+        table = replace(table, digits=digits or table.digits or self.parameters.get("digits"))
         exhibit = self._describe(id, "table", title, caption, method, assumed)
         entries: list[Entry] = []
         if self.is_default and id in content.originals():

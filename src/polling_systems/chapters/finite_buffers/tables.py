@@ -1,4 +1,4 @@
-"""The chapter's table. Its fields are arguments of `Chapter.table`."""
+"""The chapter's table."""
 
 import pandas as pd
 

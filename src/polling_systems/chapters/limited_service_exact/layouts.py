@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import NotRequired, TypedDict
 
 import pandas as pd
 
@@ -10,29 +9,19 @@ from polling_systems.chapters.limited_service_exact.cases import identical_queue
 from polling_systems.exact.markov_chain import METHOD, size
 from polling_systems.model.stability import is_stable
 from polling_systems.model.system import System
+from polling_systems.publishing.tables import Table
 from polling_systems.result import Result
 
 QUEUES = {"Q1": "$Q_1$", "Q2": "$Q_2$", "Q3": "$Q_3$", "Q2-3": "$Q_{2,3}$"}
 
 
-class Layout(TypedDict):
-    """The arguments of `Chapter.table` that say what stands where."""
-
-    values: pd.DataFrame
-    headers: dict[str, str]
-    formats: str | dict[str, str]
-    groups: NotRequired[dict[str, list[str]]]
-    halfwidths: NotRequired[pd.DataFrame]
-    marks: NotRequired[pd.DataFrame]
-
-
-def by_load(table: pd.DataFrame, loads: Sequence[float]) -> Layout:
+def by_load(table: pd.DataFrame, loads: Sequence[float]) -> Table:
     """Exact values, beside the printed ones if `table` has them, with columns for each load."""
     mixed = "case" in table.index.names
     rows = ["case", "queues", "discipline"] if mixed else ["table", "discipline", "queues"]
     table, kinds = table.reset_index().set_index(rows), _kinds(table)
     columns = {f"{k}_{load}": table[table.load == load][k] for load in loads for k in kinds}
-    return Layout(
+    return Table(
         values=pd.DataFrame(columns),
         headers={name: name.split("_")[0].capitalize() for name in [*rows, *columns]} | QUEUES,
         groups={rf"$\rho = {load:g}$": [f"{k}_{load}" for k in kinds] for load in loads},
@@ -51,7 +40,7 @@ def remarks(table: pd.DataFrame, switchover: float) -> str:
     return text
 
 
-def buffers(exact: Result, run: Result, approximate: Result) -> Layout:
+def buffers(exact: Result, run: Result, approximate: Result) -> Table:
     """Each station's wait and loss by the chain, the simulator and the approximation."""
     answers = {"exact": exact, "simulated": run, "approximate": approximate}
     titles = {"exact": "Exact", "simulated": "Simulated", "approximate": "Approx."}
@@ -59,7 +48,7 @@ def buffers(exact: Result, run: Result, approximate: Result) -> Layout:
     waits = {f"wait_{name}": answer.mean_wait for name, answer in answers.items()}
     losses = {f"loss_{name}": answer.loss for name, answer in answers.items()}
     halfwidths = {"wait_simulated": run.halfwidth, "loss_simulated": run.measure_errors["loss"]}
-    return Layout(
+    return Table(
         values=pd.DataFrame(waits | losses, index),
         halfwidths=pd.DataFrame(halfwidths, index),
         headers={name: titles[name.split("_")[1]] for name in waits | losses}
@@ -69,7 +58,7 @@ def buffers(exact: Result, run: Result, approximate: Result) -> Layout:
     )
 
 
-def reach(loads: Sequence[float], switchover: float) -> Layout:
+def reach(loads: Sequence[float], switchover: float) -> Table:
     """The predicted states for two to seven identical queues, and what `solve` does about them."""
     counts = pd.Index(range(2, 8), name="queues")
     cells = {
@@ -77,7 +66,7 @@ def reach(loads: Sequence[float], switchover: float) -> Layout:
         for load in loads
     }
     grid = pd.DataFrame(cells, counts)
-    return Layout(
+    return Table(
         values=grid.map(lambda cell: cell[0]),
         marks=grid.map(lambda cell: cell[1]),
         headers={"queues": "$N$"} | {load: rf"$\rho = {load}$" for load in cells},

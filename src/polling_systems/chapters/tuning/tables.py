@@ -1,4 +1,4 @@
-"""The chapter's tables. The fields of each are arguments of `Chapter.table`."""
+"""The chapter's tables."""
 
 from collections.abc import Mapping, Sequence
 from itertools import count

@@ -1,13 +1,13 @@
 """The chapter's tables. Each is passed on as `chapter.table(id, **table)`."""
 
 from collections.abc import Mapping, Sequence
-from typing import NotRequired, TypedDict
 
 import numpy as np
 import pandas as pd
 
 from polling_systems.chapters.waiting_time_tails.cases import EIGHT, EQUAL, LIGHT, SLOW, Rivals
 from polling_systems.model.system import System
+from polling_systems.publishing.tables import Table
 from polling_systems.result import PerQueue
 from polling_systems.simulation.run import simulate
 from polling_systems.solve import solve
@@ -16,22 +16,12 @@ _QUEUES = {f"Q{i}": f"$Q_{i}$" for i in (1, 2, 3, 4)}
 _SHORT_NAMES = {EQUAL: "2 equal", SLOW: "2 slow", EIGHT: "8 equal", LIGHT: "light"}
 
 
-class Layout(TypedDict):
-    """The arguments of `Chapter.table` that say what stands where."""
-
-    values: pd.DataFrame
-    headers: dict[str, str]
-    formats: NotRequired[str | dict[str, str]]
-    groups: NotRequired[dict[str, list[str]]]
-    halfwidths: NotRequired[pd.DataFrame]
-
-
 def percent(p: float) -> str:
     """A probability as the name of its quantile, such as 99.99%."""
     return f"{100 * p:.10g}%"
 
 
-def quantiles(rings: Mapping[str, Rivals], levels: Sequence[float]) -> Layout:
+def quantiles(rings: Mapping[str, Rivals], levels: Sequence[float]) -> Table:
     """The mean, standard deviation and quantiles of the wait at the last queue of each ring."""
     rows = {
         (name, rule): [
@@ -45,7 +35,7 @@ def quantiles(rings: Mapping[str, Rivals], levels: Sequence[float]) -> Layout:
     index = pd.MultiIndex.from_tuples(list(rows), names=["system", "rule"])
     by_level = {f"quantile_{p}": percent(p) for p in levels}
     columns = {"mean": "Mean", "deviation": "St. dev.", **by_level}
-    return Layout(
+    return Table(
         values=pd.DataFrame(list(rows.values()), index, list(columns)),
         headers={"system": "System", "rule": "Rule", **columns, **_SHORT_NAMES},
         groups={"Quantile": list(by_level)},
@@ -53,7 +43,7 @@ def quantiles(rings: Mapping[str, Rivals], levels: Sequence[float]) -> Layout:
     )
 
 
-def branching_means(system: System, customers: int, seed: int) -> Layout:
+def branching_means(system: System, customers: int, seed: int) -> Table:
     """The mean waits by the branching method and by simulation."""
     run = simulate(system, customers=customers, seed=seed)
     index = pd.Index(system.names, name="queue")
@@ -62,14 +52,14 @@ def branching_means(system: System, customers: int, seed: int) -> Layout:
         "exact": solve(system, "branching").mean_wait,
         "simulated": run.mean_wait,
     }
-    return Layout(
+    return Table(
         values=pd.DataFrame(columns, index),
         halfwidths=pd.DataFrame({"simulated": run.halfwidth}, index),
         headers={name: name.capitalize() for name in ["queue", *columns]} | _QUEUES,
     )
 
 
-def kuehn(system: System, levels: Sequence[float], customers: int, seed: int) -> Layout:
+def kuehn(system: System, levels: Sequence[float], customers: int, seed: int) -> Table:
     """The mean and quantiles at two 1-limited queues: exact, simulated and by Kuehn's method."""
     run = simulate(system, customers=customers, seed=seed, quantiles=levels)
     assert run.halfwidth is not None
@@ -86,7 +76,7 @@ def kuehn(system: System, levels: Sequence[float], customers: int, seed: int) ->
         {k: _stacked(r.mean_wait, r.quantiles) for k, r in results.items()}, index
     )
     values["error_percent"] = 100 * (values.kuehn / values.exact - 1)
-    return Layout(
+    return Table(
         values=values,
         halfwidths=pd.DataFrame({"simulated": _stacked(run.halfwidth, run.quantile_errors)}, index),
         headers={name: name.capitalize() for name in [*labels, *results]}
