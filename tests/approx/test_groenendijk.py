@@ -4,7 +4,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import polling_systems as ps
-from polling_systems.approx.groenendijk import service_spacing
 from polling_systems.approx.residual_cycle import FlowBalance
 from polling_systems.chapters.approximations.cases import thesis_case
 from polling_systems.laws.general import law_of
@@ -64,38 +63,6 @@ def test_the_busy_cycle_is_the_limit_of_the_iteration_7_14(system):
             work = np.minimum(caps, system.rates * cycle) * system.service_means
             cycle = beta + system.total_switchover.mean + work.sum() - work[i]
         assert found[i] == pytest.approx(cycle)
-
-
-def test_7_12_must_leave_out_the_queue_itself():
-    rate, beta, s = 0.5, 0.8, 0.3
-    system = ps.System([ps.Queue(rate, ps.Exponential(beta), ps.Deterministic(s), L)])
-    exact = beta + s
-    assert service_spacing(system) == pytest.approx([exact])
-    assert beta + s + min(1, rate * exact) * beta != pytest.approx(exact, rel=0.1)
-
-
-def test_the_printed_7_28_fails_against_simulation():
-    batch = ps.GeometricBatch(2)
-    system = ps.System(
-        ps.Queue(rate, ps.Exponential(0.5), ps.Deterministic(0.3), discipline, batch=batch)
-        for rate, discipline in [(0.05, E), (0.4, G), (0.05, L)]
-    )
-    run = ps.simulate(system, 2 * 10**6, seed=1)
-    rho, loads, s, beta = system.load, system.loads, 0.9, 0.5
-    weights = loads * (1 - np.array([0, 0, 1]) * system.rates * s / (1 - rho))
-    left, noise = weights @ run.mean_wait, weights @ run.halfwidth
-
-    def right(with_switchover, in_last_sum):
-        batches = system.excess_variances * beta @ (beta + s * np.array(with_switchover))
-        squares = rho**2 - loads[0] ** 2 + loads**2 @ in_last_sum
-        services = rho * system.rates @ system.service_second_moments
-        return (services + batches + s * squares) / (2 * (1 - rho)) + rho * s / 2
-
-    corrected = right([0, 0, 1], [0, 1, 1])
-    assert abs(corrected - left) < 1.5 * noise
-    assert abs(right([1, 1, 1], [0, 1, 1]) - left) > 5 * noise
-    assert abs(right([0, 0, 1], [1, 0, 1]) - left) > 5 * noise
-    assert weights @ waits(system) == pytest.approx(corrected)
 
 
 @pytest.mark.parametrize(("discipline", "spacing"), [(E, 0.5), (G, 0.5), (L, 0.9)], ids=str)

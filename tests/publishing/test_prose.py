@@ -1,6 +1,6 @@
 from math import isnan, nan
 
-from polling_systems.publishing.prose import largest, listed, number, scientific, spanned
+from polling_systems.publishing.prose import largest, listed, number, scientific, spanned, verdict
 
 
 def test_numbers_have_a_true_minus_sign_and_no_negative_zero():
@@ -23,3 +23,8 @@ def test_a_range_of_one_value_is_that_value():
 def test_a_power_of_ten_is_typeset():
     assert scientific(-2.46e-4) == r"$-2.5 \times 10^{-4}$"
     assert scientific(float("nan")) == "unknown"
+
+
+def test_there_is_no_verdict_if_a_number_behind_it_is_missing():
+    assert verdict(False, 1.0, [2.0, 3.0]) is False
+    assert verdict(True, 1.0, [2.0, nan]) is None

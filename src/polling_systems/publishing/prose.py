@@ -45,5 +45,10 @@ def largest(errors: ArrayLike) -> float:
     return max(_known(errors), key=abs, default=math.nan)
 
 
+def verdict(holds: bool | np.bool_, *evidence: ArrayLike) -> bool | None:
+    """Whether a claim `holds`, or None if any number behind it is NaN."""
+    return None if any(np.isnan(numbers).any() for numbers in evidence) else bool(holds)
+
+
 def _known(values: ArrayLike) -> list[float]:
     return [float(x) for x in np.asarray(values, dtype=float).flat if not math.isnan(x)]

@@ -16,6 +16,7 @@ from polling_systems.model.disciplines import Exhaustive, Gated, Limited
 from polling_systems.model.distributions import Deterministic, two_moment_fit
 from polling_systems.model.system import Queue, System
 from polling_systems.numerics.rational import Rational, exact, real
+from polling_systems.result import Result
 
 #: The switch-over time after each queue in Cases 5 and 6: as stated, and as the tables have it.
 STATED_SWITCHOVER, ACTUAL_SWITCHOVER = 0.05, 0.16
@@ -90,6 +91,11 @@ def case_groups(name: str) -> list[Group]:
     queues = list(zip(case.rates, case.services, case.disciplines, strict=True))
     ends = [i for i in range(1, len(queues)) if queues[i] != queues[i - 1]] + [len(queues)]
     return [Group(before + 1, end) for before, end in zip([0, *ends], ends, strict=False)]
+
+
+def case_waits(name: str, result: Result) -> NDArray[np.float64]:
+    """The mean wait in each row of a case."""
+    return group_means(case_groups(name), result.mean_wait)
 
 
 def thesis_case(
