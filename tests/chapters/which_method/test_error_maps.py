@@ -1,7 +1,7 @@
 import pandas as pd
 
-from polling_systems.chapters.which_method.diagrams import error_maps
 from polling_systems.chapters.which_method.error_grid import Grid
+from polling_systems.chapters.which_method.figures import error_maps
 
 
 def test_each_error_stands_in_the_row_and_column_of_its_system():

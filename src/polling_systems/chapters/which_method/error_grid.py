@@ -41,6 +41,10 @@ class Point(NamedTuple):
     load: float
 
 
+#: The columns of `grid_errors` that tell the place.
+PLACE = list(Point._fields)
+
+
 @dataclass(frozen=True)
 class Grid:
     """Systems in which Q1 may differ from the other queues, and the mean service time is 1.
@@ -123,7 +127,7 @@ def grid_errors(grid: Grid, family: str, customers: int, seed: int) -> pd.DataFr
                     per_queue = result.loss if measure == "loss" else result.mean_wait
                     found = _error(group_means(groups, per_queue), value, halfwidth)
                 rows.append(common | {"method": method, "measure": measure} | found)
-    columns = ["method", "measure", *Point._fields, "error", "noise", "status"]
+    columns = ["method", "measure", *PLACE, "error", "noise", "status"]
     return pd.DataFrame(rows, columns=[*columns, "reference", "long_enough"])
 
 
