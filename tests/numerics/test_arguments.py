@@ -13,7 +13,7 @@ import polling_systems as ps
 from polling_systems.applications.ring_network import RingNetwork
 from polling_systems.applications.switch import InterruptedBernoulli, Switch
 from polling_systems.applications.token_ring import Station, TokenRing
-from polling_systems.approx.mapp.batch_service import gate_limited
+from polling_systems.chapters.zero_server_chain.batch_service import gate_limited
 from polling_systems.laws.general import law_of
 
 TENTH = ps.Deterministic(0.1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
-from polling_systems.approx.mapp import symmetric_sojourn
+from polling_systems.chapters.zero_server_chain.printed import symmetric_sojourn
 
 
 def identical(queues, load, switchover, beta=1.0):
@@ -40,31 +40,6 @@ def test_unequal_queues_satisfy_equations_51_and_52():
     assert number == pytest.approx(rates * vacation + system.loads / (1 - system.loads))
     assert vacation == pytest.approx(0.6 + beta @ number - beta * number)
     assert "Extended" in result.notes[0]
-
-
-def test_equation_52_misses_the_mean_vacation():
-    system = identical(2, 0.8, 1.0)
-    simulated = ps.simulate(system, 400_000, seed=2, cycle_times=True)
-    away = simulated.measures["cycle_mean"][0] - simulated.details["visit_times"][0]
-    margin = 2 * simulated.measure_errors["cycle_mean"][0]
-    assert abs(away - 1.0 * (1 - 0.4) / (1 - 0.8)) < margin
-    assert abs(away - ps.solve(system, "mapp").measures["vacation_mean"][0]) > margin
-
-
-@pytest.mark.parametrize(("load", "switchover"), [(0.05, 4.0), (0.8, 0.1)])
-def test_equation_55_misses_the_simulated_sojourn_and_the_exact_formula_does_not(load, switchover):
-    simulated = ps.simulate(identical(2, load, switchover), 600_000, seed=3)
-    sojourn, margin = simulated.mean_sojourn[0], 2 * simulated.halfwidth[0]
-    assert abs(sojourn - (1 + switchover * (1 - load / 2) / 2) / (1 - load)) < margin
-    assert abs(sojourn - symmetric_sojourn(2, load / 2, 1, switchover)) > 5 * margin
-
-
-def test_an_unstable_system_is_refused_although_equation_55_has_a_value():
-    assert symmetric_sojourn(2, 0.6, 1, 0) == pytest.approx(6.25)
-    with pytest.raises(ps.UnstableError):
-        ps.solve(identical(2, 1.2, 0), "mapp")
-    with pytest.raises(ps.UnstableError):
-        symmetric_sojourn(3, 0.5, 1, 0)
 
 
 def test_a_load_beyond_the_claimed_range_draws_a_warning():

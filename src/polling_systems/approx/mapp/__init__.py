@@ -1,14 +1,7 @@
-"""The Markov chains of Mapp, Thakker and Gemikonakli (2010), and the method `mapp`."""
+"""Mapp, Thakker and Gemikonakli (2010): the method `mapp`, for exhaustive service."""
 
-from polling_systems.approx.mapp.batch_service import (
-    GateLimited,
-    PartialBatch,
-    gate_limited,
-    gate_limited_geometric,
-    partial_batch,
-)
-from polling_systems.approx.mapp.polling import METHOD, symmetric_sojourn
-from polling_systems.approx.mapp.zero_server import ZeroServerChain
+from polling_systems._moved import Forwarder
+from polling_systems.approx.mapp.polling import METHOD
 
 __all__ = [
     "METHOD",
@@ -20,3 +13,4 @@ __all__ = [
     "partial_batch",
     "symmetric_sojourn",
 ]
+__getattr__ = Forwarder(__name__)

@@ -12,29 +12,14 @@ either assumption, and are solved here in that form.
 
 import numpy as np
 
-from polling_systems.errors import UnstableError
+from polling_systems._moved import Forwarder
 from polling_systems.method import CLASSICAL, Method, served_by
 from polling_systems.model.disciplines import Exhaustive
-from polling_systems.model.system import MAX_QUEUES, System
-from polling_systems.numerics.rational import real, whole
+from polling_systems.model.system import System
 from polling_systems.result import Result
 
 #: The paper claims accuracy up to this load.
 _CLAIMED_LOAD = 0.6
-
-
-def symmetric_sojourn(queues: int, rate: float, service_mean: float, switchover: float) -> float:
-    """Eq. (55) as printed: the mean wait plus service at each of `queues` identical queues.
-
-    `rate` is that of one queue, and `switchover` the total of a cycle. The formula has a value
-    for some systems that are unstable, and this function returns it. `solve` refuses them.
-    """
-    others = whole("queues", queues, 1, MAX_QUEUES) - 1
-    beta = real("service_mean", service_mean, positive=True)
-    rho = real("rate", rate) * beta
-    if max(others, 1) * rho >= 1:
-        raise UnstableError(f"equation (55) has no value at a load of {rho:g} per queue")
-    return (real("switchover", switchover) + beta / (1 - rho)) / (1 - others * rho)
 
 
 def _compute(system: System) -> Result:
@@ -73,3 +58,4 @@ METHOD = Method(
     assumptions=(*CLASSICAL, served_by(Exhaustive())),
     compute=_compute,
 )
+__getattr__ = Forwarder(__name__)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import polling_systems as ps
-from polling_systems.approx.mapp import (
+from polling_systems.chapters.zero_server_chain.mapp import (
     ZeroServerChain,
     gate_limited,
     gate_limited_geometric,

@@ -101,30 +101,16 @@ def gate_limited(rate: float, service_rates: Iterable[float]) -> GateLimited:
     Chain m < K feeds every state of chain K, which the last column of the ratio R accounts for.
     The balance of chain K gives R_mK (lambda + mu_K) = mu_m r_m^(K+1) + mu_K (R^(K+1))_mK.
     """
-    rate, mu, r = _chains(rate, service_rates)
+    rate, mu, r = chain_rates(rate, service_rates)
     limit = len(mu)
     # Solved for R_mK, with the factor 1 - r_m taken out so that nothing is subtracted.
     spread = np.polyval(np.cumsum(r[-1] ** np.arange(limit)), r[:-1])
     ratio = np.diag(r)
     ratio[:-1, -1] = rate * r[:-1] ** limit / (mu[-1] * spread)
-    return _solve_boundary("exact", rate, mu, ratio, omit=0)
+    return solve_boundary("exact", rate, mu, ratio, omit=0)
 
 
-def gate_limited_geometric(
-    rate: float, service_rates: Iterable[float], omit: int | None = None
-) -> GateLimited:
-    """The paper's approximation (13), (17), in which chain K is geometric like the others.
-
-    The balance equations of the states (0, 0), (1, 1), ..., (K, K) then contradict each other, and
-    the paper does not say which to leave out. This leaves out that of (`omit`, `omit`), by default
-    the last. For K = 2, the values 0, 1 and 2 stand for eqs. (7), (8) and (9).
-    """
-    rate, mu, r = _chains(rate, service_rates)
-    omit = len(mu) if omit is None else whole("omit", omit, 0, len(mu))
-    return _solve_boundary("approximate", rate, mu, np.diag(r), omit)
-
-
-def _chains(rate: float, service_rates: Iterable[float]) -> tuple[float, Floats, Floats]:
+def chain_rates(rate: float, service_rates: Iterable[float]) -> tuple[float, Floats, Floats]:
     """lambda, mu_m and r_m: eq. (14) for m < K, and the partial batch root for m = K."""
     service_rates = listed("service_rates", service_rates, "[1, 0.8], one for each batch size")
     mu = [real("each of service_rates", value, positive=True) for value in service_rates]
@@ -136,7 +122,7 @@ def _chains(rate: float, service_rates: Iterable[float]) -> tuple[float, Floats,
     return last.rate, np.array(mu), r
 
 
-def _solve_boundary(kind: Kind, rate: float, mu: Floats, ratio: Floats, omit: int) -> GateLimited:
+def solve_boundary(kind: Kind, rate: float, mu: Floats, ratio: Floats, omit: int) -> GateLimited:
     """Eqs. (7)-(9) for any K: a batch that ends with m waiting leads to the state (m, m)."""
     limit = len(mu)
     flow = np.diag(-rate - np.append(0, mu))
