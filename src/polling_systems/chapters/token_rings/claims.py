@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from polling_systems.applications.token_ring import Station, TokenRing
 from polling_systems.chapters.token_rings.cases import EQUAL_RATES, SmallSystems
@@ -15,7 +14,7 @@ from polling_systems.chapters.token_rings.stand_ins import FORMULA, Comparison
 from polling_systems.chapters.token_rings.timeout_sweep import Sweep, timer_waits
 from polling_systems.numerics.arrays import Floats
 from polling_systems.publishing import Claim
-from polling_systems.publishing.prose import listed, spanned
+from polling_systems.publishing.prose import listed, spanned, verdict
 
 
 def on_stand_ins(first: Comparison, second: Comparison) -> list[Claim]:
@@ -34,7 +33,7 @@ def on_stand_ins(first: Comparison, second: Comparison) -> list[Claim]:
             "Section 8.3",
             "At high load 1-limited service overstates the timer's waits, most of all at a "
             "station with a high rate.",
-            _verdict(heavy.min() > -0.02 and heavy.argmax() == 0 and heavy[0, 0] > 0.25, heavy),
+            verdict(heavy.min() > -0.02 and heavy.argmax() == 0 and heavy[0, 0] > 0.25, heavy),
             f"At load {first.loads[top]:g} it gives {1 + heavy[0, 0]:.1f} times the timer's wait "
             f"at $Q_1$ of the first table, and {spanned(1 + heavy.ravel()[1:], '.1f')} times at "
             "the other queues of the two tables.",
@@ -42,13 +41,13 @@ def on_stand_ins(first: Comparison, second: Comparison) -> list[Claim]:
         Claim(
             "Section 8.3",
             "The stand-in is more accurate in the first table than in the second.",
-            _verdict(misses[0] < misses[1], misses),
+            verdict(misses[0] < misses[1], misses),
             f"Its largest errors are {misses[0]:.0%} and {misses[1]:.0%}.",
         ),
         Claim(
             "Section 8.3",
             "The stand-in is better than 1-limited service.",
-            _verdict((average[0] < average[1]).all(), average),
+            verdict((average[0] < average[1]).all(), average),
             f"We ask for a smaller average error in each table. It is {average[0, 0]:.0%} against "
             f"{average[1, 0]:.0%} in the first, and {average[0, 1]:.0%} against "
             f"{average[1, 1]:.0%} in the second. Cell by cell, the stand-in is the closer in "
@@ -58,7 +57,7 @@ def on_stand_ins(first: Comparison, second: Comparison) -> list[Claim]:
             "Remark 8.3",
             "With constant service times it matters whether the timeout is just below or just "
             "above one of them.",
-            _verdict(edge[0] > 1.1 * edge[1], edge),
+            verdict(edge[0] > 1.1 * edge[1], edge),
             f"Two equal queues at load 0.5 wait {edge[0]:.2f} with $\\tau = 0.99\\beta$ and "
             f"{edge[1]:.2f} with $\\tau = 1.01\\beta$. We ask for a difference of 10%.",
         ),
@@ -86,14 +85,14 @@ def on_timeouts(
         Claim(
             "Figure 8.3",
             "The wait falls as the timeout grows.",
-            _verdict((np.diff(mean) < spread[1:]).all() and mean[-1] + spread[-1] < mean[0], mean),
+            verdict((np.diff(mean) < spread[1:]).all() and mean[-1] + spread[-1] < mean[0], mean),
             f"It goes from {mean[0]:.3f} to {mean[-1]:.3f}. "
             "We allow no step to rise by more than its interval.",
         ),
         Claim(
             "Figure 8.4",
             "The wait at $Q_2$ first falls and then rises.",
-            _verdict(ceiling < min(unequal.one_limited[1], quiet[-1] - quiet_spread[-1]), ends),
+            verdict(ceiling < min(unequal.one_limited[1], quiet[-1] - quiet_spread[-1]), ends),
             f"From {unequal.one_limited[1]:.3f} it reaches {quiet[dip]:.3f} ± "
             f"{quiet_spread[dip]:.3f} at $\\tau = {unequal.timeouts[dip]:g}\\beta$, "
             f"and ends at {quiet[-1]:.3f}.",
@@ -102,7 +101,7 @@ def on_timeouts(
             "Figure 8.4",
             "The timer tends to 1-limited service at one end, and to exhaustive service at the "
             "other.",
-            _verdict((gaps < 2 * extremes.halfwidth).all(), gaps),
+            verdict((gaps < 2 * extremes.halfwidth).all(), gaps),
             "At $\\tau = 10^{-4}\\beta$ and $10^4\\beta$ the waits are within "
             f"{worst(gaps / ends):.1%} of the two ends. We allow two half-widths. "
             f"At ${unequal.timeouts[-1]:g}\\beta$ they are within "
@@ -155,10 +154,6 @@ def _end_value(where: str, discipline: str, printed: Sequence[str], waits: Float
         bool((abs(ours - np.array(printed, dtype=float)) <= units / 2).all()),
         f"Computed: {listed(ours, '.4f')}.",
     )
-
-
-def _verdict(holds: bool | np.bool_, numbers: ArrayLike) -> bool | None:
-    return None if np.isnan(numbers).any() else bool(holds)
 
 
 def _explained(*claims: Claim) -> list[Claim]:
