@@ -131,3 +131,9 @@ def test_clockwork_at_full_load_has_a_trace_but_no_steady_state():
     assert len(path.start) == 99 and (path.start == path.arrival).all()
     with pytest.raises(ps.UnstableError, match="is unstable"):
         ps.trace(ps.System([queue.replace(rate=1.01)]), 100)
+
+
+def test_a_table_may_be_text_while_each_queue_has_one_digit():
+    assert ps.System([ps.Queue(0.1, SERVICE)] * 2, table="121").table == (1, 2, 1)
+    with pytest.raises(ps.InputError, match="table"):
+        ps.System([ps.Queue(0.01, SERVICE)] * 10, table="12345678910")

@@ -120,7 +120,7 @@ def test_what_only_passes_for_a_list_is_refused(name):
         "must be": b"\x02\x01",
     }
     if name != "wait":  # which may be a mapping, or one number
-        impostors |= {"mapping": dict.fromkeys(items, 3), "not '21'": "21"}
+        impostors |= {"mapping": dict.fromkeys(items, 3), "not '2 1'": "2 1"}
     for cause, given in impostors.items():
         with pytest.raises(ps.InputError, match=f"{name}.*{cause}"):
             use(given)

@@ -198,7 +198,9 @@ class System:
                 )
 
     def _checked_table(self, table: Iterable[int]) -> tuple[int, ...]:
-        table = listed("table", table, "[1, 2, 1, 3]")
+        # Text such as "1213" can mean only one thing while every number has one digit.
+        if not (isinstance(table, str) and table.isdecimal() and len(self) < 10):
+            table = listed("table", table, "[1, 2, 1, 3]")
         entries = tuple(whole("each entry of table", entry, 1, len(self)) for entry in table)
         if len(entries) > MAX_TABLE:
             raise InputError(f"table has at most {MAX_TABLE:,} entries, not {len(entries):,}")
