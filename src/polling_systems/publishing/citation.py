@@ -4,10 +4,31 @@ from importlib.metadata import version
 
 from polling_systems import __version__
 from polling_systems.errors import unknown
-from polling_systems.publishing import content
+from polling_systems.publishing import content, fingerprint
+from polling_systems.publishing.markup import to_latex
 
 YEAR = 2026
 _PACKAGES = ("numpy", "scipy", "mpmath", "gmpy2", "numba", "pandas", "matplotlib")
+
+
+def entry(id: str, title: str, chapter: str, anchor: str) -> str:
+    """Our BibTeX entry for an exhibit or an erratum.
+
+    `title` is Markdown, and must tell the entry from all others. The fingerprint is that of
+    `chapter`. `anchor` is the place in the book, such as "errata.html#<id>"; it becomes the URL
+    if the book's address is known.
+    """
+    address = content.address()
+    fields = {
+        "author": f"{{The {content.TITLE} contributors}}",
+        "title": f"{{{to_latex(title[0].upper() + title[1:])}}}",
+        "howpublished": f"In \\emph{{{content.TITLE}}}",
+        "year": YEAR,
+        "url": address and address + anchor,
+        "note": f"Version {__version__}, fingerprint {fingerprint.of_chapter(chapter)}, id {id}",
+    }
+    lines = [f"  {name} = {{{value}}}," for name, value in fields.items() if value]
+    return "\n".join([f"@misc{{polling-recomputed:{id},", *lines, "}"])
 
 
 def bibtex(exhibit: str) -> str:

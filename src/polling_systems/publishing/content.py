@@ -1,6 +1,7 @@
 """The book's sources: where they are, and which chapters, works and exhibits they hold."""
 
 import csv
+import json
 import os
 import re
 from dataclasses import dataclass
@@ -9,10 +10,12 @@ from typing import Any
 
 import yaml
 
-from polling_systems.errors import unknown
+from polling_systems.errors import InputError, unknown
 
 #: Names a folder with book/, data/ and notebooks/ to use in place of the package's own.
 SOURCE_VARIABLE = "POLLING_SOURCE"
+#: Gives the address at which the book is hosted, in place of `html: baseurl` in _config.yml.
+ADDRESS_VARIABLE = "POLLING_URL"
 
 TITLE = "Polling Systems, Recomputed"
 
@@ -81,6 +84,20 @@ def table_of_contents() -> dict[str, Any]:
     return yaml.safe_load((source_folder() / "book" / "_toc.yml").read_text(encoding="utf-8"))
 
 
+def address() -> str | None:
+    """Where the book is hosted, with a closing slash, if its host has said so."""
+    config = yaml.safe_load((source_folder() / "book" / "_config.yml").read_text(encoding="utf-8"))
+    given = os.environ.get(ADDRESS_VARIABLE) or (config.get("html") or {}).get("baseurl")
+    if not given:
+        return None
+    if not re.fullmatch(r"https?://[\w\[][\w.~:/%+@\[\]-]*", str(given), re.ASCII):
+        raise InputError(
+            f"the book's address ({ADDRESS_VARIABLE}, or baseurl in _config.yml) must be that of "
+            f"a folder, beginning with https:// or http://, not {given!r}"
+        )
+    return given.removesuffix("/index.html").rstrip("/") + "/"
+
+
 def chapters() -> list[str]:
     """The names of the book's notebooks, in reading order."""
     pages = [page["file"] for part in table_of_contents()["parts"] for page in part["chapters"]]
@@ -108,6 +125,12 @@ def notebook_path(chapter: str) -> Path:
     if chapter not in notebooks():
         raise unknown("chapter", chapter, notebooks())
     return notebooks()[chapter]
+
+
+def code_cells(notebook: Path) -> list[str]:
+    """The source of each code cell."""
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
 
 
 def originals() -> dict[str, Original]:

@@ -15,7 +15,7 @@ from polling_systems import errors, processes
 from polling_systems.errors import BuildError
 from polling_systems.publishing import content, parameters
 from polling_systems.publishing.citation import package_versions
-from polling_systems.publishing.fingerprint import code_behind, digest
+from polling_systems.publishing.fingerprint import code_behind, data_behind, digest
 from polling_systems.publishing.records import Record
 
 Report = Callable[[str], None]
@@ -64,17 +64,13 @@ def plan(chapter: str, given: Mapping[str, Any], cache: Path) -> Run:
     declared = parameters.declared(notebook)
     values = parameters.resolve(declared, given)
     changes = parameters.changed(declared, values)
-    own = [id for id, original in content.originals().items() if original.chapter == chapter]
     inputs = [
         notebook,
         *code_behind(notebook),
-        source / "book" / "references.bib",
-        source / "data" / "exhibits.csv",
-        source / "data" / "examples",
-        content.published_folder() / "errata" / f"{chapter}.toml",
-        *(content.published_folder() / f"{id}.{end}" for id in own for end in ("csv", "toml")),
+        *data_behind(chapter),
+        source / "book/references.bib",
     ]
-    key = digest(inputs, changes, package_versions(), sys.version)
+    key = digest(inputs, changes, package_versions(), sys.version, content.address())
     return Run(chapter, changes, cache / chapter / key)
 
 
