@@ -15,7 +15,7 @@ from sample_book import ROOT
 import polling_systems as ps
 from polling_systems.publishing import content, ledger, parameters
 from polling_systems.publishing.citation import bibtex
-from polling_systems.publishing.findings import read_errata
+from polling_systems.publishing.findings import all_errata, count_causes, read_errata
 from polling_systems.publishing.runner import plan, run_all
 
 each_chapter = pytest.mark.parametrize("chapter", content.notebooks())
@@ -149,7 +149,12 @@ def test_no_link_within_the_book_is_dead(built_book):
 def test_the_readme_repeats_the_ledgers_counts(built_book):
     entries = list(csv.DictReader((built_book / "results/ledger.csv").read_text().splitlines()))
     counts = Counter(entry["status"] for entry in entries)
-    differing = [counts[status] for status in ("erratum", "damaged", "unexplained")]
-    expected = [len(content.originals()), len(entries), len(entries) - sum(differing), *differing]
+    kinds = Counter(original.kind for original in content.originals().values())
+    expected = [
+        *(kinds[kind] for kind in ("table", "plot", "diagram")),
+        len(entries),
+        sum(counts[status] for status in ("match", "last-digit", "sampling")),
+        count_causes(erratum for _, erratum in all_errata().values() if not erratum.scan),
+    ]
     stated = re.findall(r"\*\*([\d,]+)\*\*", (ROOT / "README.md").read_text())
     assert stated == [f"{number:,}" for number in expected]
