@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from polling_systems._api import *  # noqa: F403
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 class _Package(ModuleType):

@@ -14,7 +14,7 @@ from sample_book import ROOT
 
 import polling_systems as ps
 from polling_systems.publishing import content, ledger, parameters
-from polling_systems.publishing.citation import bibtex
+from polling_systems.publishing.citation import YEAR, bibtex
 from polling_systems.publishing.findings import all_errata, count_causes, read_errata
 from polling_systems.publishing.runner import plan, run_all
 
@@ -45,6 +45,7 @@ def test_the_table_of_contents_lists_the_notebooks_and_pages_that_exist():
 def test_the_version_is_the_same_everywhere():
     assert f'version = "{ps.__version__}"' in (ROOT / "pyproject.toml").read_text()
     assert f"\nversion: {ps.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+    assert f"\ndate-released: {YEAR}-" in (ROOT / "CITATION.cff").read_text()
 
 
 @each_chapter

@@ -1,3 +1,4 @@
+import json
 import os
 import signal
 
@@ -123,3 +124,22 @@ def test_a_switch_over_of_zero_can_take_on_a_law_and_a_mean():
     instant = vary(SYSTEM, {"switchover_mean": 0})
     varied = vary(instant, {"switchover": "exponential", "switchover_mean": 1})
     assert varied.queues[0].switchover == ps.Exponential(1)
+
+
+def test_a_checkpoint_of_another_version_keeps_its_seed_and_lines_but_not_its_results(
+    reference, tmp_path, monkeypatch
+):
+    checkpoint = tmp_path / "sweep.partial"
+    with monkeypatch.context() as patch:
+        patch.setattr(ps, "__version__", "0.1.0")
+        ps.sweep(SYSTEM, GRID, jobs=1, checkpoint=checkpoint, **OPTIONS)
+    header, *points = map(json.loads, checkpoint.read_text().splitlines())
+    as_then = [
+        {"key": p["key"], "rows": [r | {"mean_wait": -1} for r in p["rows"]]} for p in points
+    ]
+    checkpoint.write_text(old := "".join(json.dumps(line) + "\n" for line in (header, *as_then)))
+
+    with pytest.warns(UserWarning, match=r"points from version 0\.1\.0"):
+        table = ps.sweep(SYSTEM, GRID, jobs=1, checkpoint=checkpoint, **OPTIONS | {"seed": None})
+    pd.testing.assert_frame_equal(table, reference, check_exact=True)
+    assert checkpoint.read_text().startswith(old)

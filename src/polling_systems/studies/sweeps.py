@@ -5,6 +5,7 @@ import itertools
 import math
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -75,6 +76,7 @@ def sweep(
         The number of local processes (by default one per core), or a Dask client or address.
     checkpoint
         A file for finished points. A sweep that finds it computes only what is missing.
+        Points from another version of the package are computed again, with a warning.
     progress
         True for a counter on standard error, or a function of points done and points in all.
 
@@ -105,6 +107,12 @@ def sweep(
         points.append(_Point(key, system, method, options | own))
     wanted = {point.key: point for point in points}
     missing = [point for key, point in wanted.items() if key not in store.rows]
+    if missing and store.other_versions:
+        warnings.warn(
+            f"{checkpoint} holds points from version {' and '.join(sorted(store.other_versions))}; "
+            f"version {__version__} computes them again, so that the table does not mix versions",
+            stacklevel=2,
+        )
     report = progress if callable(progress) else _count if progress else lambda done, total: None
     report(done := len(wanted) - len(missing), len(wanted))
     if scheduler is None:
