@@ -33,7 +33,7 @@ Chapter("second", globals()).say(f"See [the table](#kuehn-table-1), and $x = {x}
 
 def write_notebook(folder, name, parameters, code):
     cells = [
-        new_markdown_cell(f"# The {name} chapter\n\n$$\n\\rho < 1\n$$"),
+        new_markdown_cell(f"# The {name} chapter\n\n$$\n\\rho < 1\n$$\n\nThis is his (11b)."),
         new_code_cell(parameters, metadata={"tags": ["parameters"]}),
         new_code_cell(code, metadata={"tags": ["hide-input"]}),
     ]

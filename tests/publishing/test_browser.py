@@ -84,6 +84,39 @@ def test_a_figure_grows_when_tapped_on_a_phone_and_the_page_does_not(built_sampl
     assert_readable(page)
 
 
+def search(page, query):
+    """Types into the search page, and returns the links that it offers as places."""
+    page.locator(".bd-search-container input").fill(query)
+    with page.expect_navigation():
+        page.keyboard.press("Enter")
+    return [link.get_attribute("href") for link in page.locator("#places a").all()]
+
+
+def test_a_number_leads_to_its_place_and_a_word_to_the_full_text(built_sample, visit):
+    page = visit(built_sample / "build/html/search.html")
+    for query in ("Table I", "kuehn table 1", "tab. 1 of Kuehn (1979)", "kuehn-table-1"):
+        assert search(page, query) == ["first.html#kuehn-table-1"], query
+    assert search(page, "Fig. 1-1") == ["first.html#first-line"]
+    for query in ("Figure 1", "1 waits", "<b>(", "waits"):
+        assert search(page, query) == [], query
+    expect(page.locator("#search-results a").first).to_be_visible()
+    assert len(search(page, "eq. (11b)")) == 2
+    page.locator("#places a").first.click()
+    expect(page.locator(":target")).to_have_text("This is his (11b).")
+
+
+def test_the_sources_numbers_lead_to_their_places_in_the_book(built_book, visit):
+    page = visit(built_book / "html/search.html")
+    assert search(page, "Table 6.2a")[0] == "alternating_service.html#groenendijk-table-6.2a"
+    assert search(page, "Mapp figure 5") == ["zero_server_chain.html#mapp-fig-5"]
+    pages = [link.partition("#")[0] for link in search(page, "6.71")]
+    assert pages[0] == "errata.html"
+    assert "exhaustive_limited.html" in pages
+    assert search(page, "6.53")[1].startswith("alternating_service.html#")
+    page.locator("#places a").first.click()
+    expect(page.locator(":target")).to_contain_text("(6.53)")
+
+
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_of_the_book_is_readable_on_a_phone(built_book, visit, name):
     assert_readable(visit(built_book / "html" / f"{name}.html"))

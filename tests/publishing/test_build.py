@@ -10,6 +10,7 @@ import pytest
 import sample_book
 from jupyter_client.manager import start_new_kernel
 
+from polling_systems import __version__
 from polling_systems.errors import BuildError, InputError
 from polling_systems.publishing import pdf
 from polling_systems.publishing.destination import claim
@@ -59,6 +60,19 @@ def test_findings_reach_the_generated_pages_and_links_reach_their_exhibit(built_
     assert "1 erratum" in (html / "reproduction.html").read_text()
     assert 'href="first.html#kuehn-table-1"' in (html / "second.html").read_text()
     assert 'id="kuehn-table-1"' in (html / "first.html").read_text()
+
+
+def test_every_page_shows_the_version(built_sample):
+    pages = list(built_sample.glob("build/html/*.html"))
+    assert len(pages) > 6
+    assert [p.name for p in pages if f"Version {__version__}</p>" not in p.read_text()] == []
+
+
+def test_chapters_and_our_own_exhibits_are_numbered_and_originals_keep_their_number(built_sample):
+    html = built_sample / "build" / "html"
+    assert "<h1>2. The second chapter" in (html / "second.html").read_text()
+    assert ">Figure 1-1. A line.<" in (html / "first.html").read_text()
+    assert ">Table I of Kuehn (1979).<" in (html / "first.html").read_text()
 
 
 def test_a_users_text_stays_text(built_sample):
@@ -131,6 +145,13 @@ def test_a_rerun_says_so_marks_unstable_points_and_ignores_the_print(sample, pol
     page = (out / "html/first.html").read_text()
     assert "re-run with other parameters" in page
     assert "printed cells" not in page
+    assert "@misc" not in page
+    assert "Figure 1-1" not in page
+    assert json.loads((out / "results/kuehn-table-1.json").read_text())["fingerprint"] is None
+    for suffix in ("tex", "float.tex"):
+        latex = (out / f"results/kuehn-table-1.{suffix}").read_text()
+        assert "Not the numbers of" in latex
+        assert "fingerprint" not in latex
     assert nbformat.read(out / "first.ipynb", 4).cells[-1].outputs
 
 

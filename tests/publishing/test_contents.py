@@ -19,7 +19,11 @@ from polling_systems.publishing.findings import all_errata, count_causes, read_e
 from polling_systems.publishing.runner import plan, run_all
 
 each_chapter = pytest.mark.parametrize("chapter", content.notebooks())
-SUFFIXES = {"table": ["csv", "tex"], "plot": ["csv", "svg", "pdf"], "diagram": ["svg", "pdf"]}
+SUFFIXES = {
+    "table": ["csv", "tex", "float.tex"],
+    "plot": ["csv", "svg", "pdf"],
+    "diagram": ["svg", "pdf"],
+}
 
 
 def cells(chapter):
@@ -108,10 +112,13 @@ def test_every_exhibit_has_its_anchor_files_and_citation(built_book):
     pages = {name: (built_book / f"html/{name}.html").read_text() for name in content.chapters()}
     built = {path.stem for path in (built_book / "results").glob("*.json")}
     assert built == {*originals, *content.own_exhibits()}
+    cited = bibtex(*built)
     for id in built:
         page = pages[content.chapter_of(id)]
         assert page.count(f'id="{id}"') == 1
-        assert bibtex(id).splitlines()[-2] in page
+        mark = json.loads((built_book / f"results/{id}.json").read_text())["fingerprint"]
+        assert f"fingerprint {mark}, id {id}}}" in page
+        assert f"fingerprint {mark}, id {id}}}" in cited
         for suffix in SUFFIXES[originals[id].kind] if id in originals else ():
             assert f'href="results/{id}.{suffix}"' in page
             assert (built_book / f"results/{id}.{suffix}").stat().st_size

@@ -80,11 +80,15 @@ def _list_chapters() -> None:
             print(f"    {setting:<36}  {parameter.help}".rstrip())
 
 
-def cite(exhibit: Annotated[str, Argument(help="An id such as groenendijk-table-6.1a.")]) -> None:
-    """Print BibTeX for an exhibit: the original work, and our version."""
+def cite(
+    ids: Annotated[
+        list[str], Argument(metavar="ID...", help="One or more, such as groenendijk-table-6.1a.")
+    ],
+) -> None:
+    """Print BibTeX for exhibits and errata: each original work once, and our entries."""
     from polling_systems.publishing.citation import bibtex
 
-    print(bibtex(exhibit))
+    print(bibtex(*ids))
 
 
 def notebooks(

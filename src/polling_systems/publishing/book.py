@@ -61,7 +61,7 @@ def rerun_chapter(
 
 
 def _draft(runs: Sequence[Run], destination: Destination, report: Report, *, alone: bool) -> Path:
-    from polling_systems.publishing import reports, site
+    from polling_systems.publishing import places, reports, site
 
     report("building the pages")
     draft, sources = destination.scratch / "draft", destination.scratch / "sources"
@@ -73,6 +73,7 @@ def _draft(runs: Sequence[Run], destination: Destination, report: Report, *, alo
         (results / "ledger.csv").write_bytes(reports.ledger_csv(runs).encode())
     site.stage(runs, sources, alone=alone)
     site.sphinx(sources).rename(draft / "html")
+    places.write_index(draft / "html", [run.chapter for run in runs])
     shutil.copytree(results, draft / "html" / "results")  # so that html/ can be moved on its own
     return draft
 

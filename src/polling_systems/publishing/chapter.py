@@ -13,9 +13,10 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from polling_systems import __version__
 from polling_systems.errors import BuildError, UnstableError
 from polling_systems.files import write_whole
-from polling_systems.publishing import citation, content, parameters, plots
+from polling_systems.publishing import citation, content, fingerprint, parameters, plots
 from polling_systems.publishing.exhibit import Exhibit, render
 from polling_systems.publishing.findings import Claim, read_errata
 from polling_systems.publishing.ledger import Entry, compare
@@ -57,14 +58,16 @@ class Chapter:
         namespace.update(self.parameters)
         changed = parameters.changed(self._declared, self.parameters)
         self.is_default = not changed
+        # Other parameters may name any file, so no fingerprint could vouch for their results.
+        self._fingerprint = fingerprint.of_chapter(name) if self.is_default else None
+        self._numbered: dict[str, list[str]] = {"Table": [], "Figure": []}
         self._record, self._unstable = Record(), 0
         self._save()
         plots.use_style()
         _show({"text/html": f"<style>{render('exhibits.css')}</style>"}, page="")
         if changed:
-            listed = "; ".join(f"{k} = {parameters.as_text(v)}" for k, v in changed.items())
             self.say(
-                f"> **This is a re-run with other parameters:** {markdown_text(listed)}. "
+                f"> **This is a re-run with other parameters:** {_listed(changed)}. "
                 "Its results are not the book's, and are not compared with the print."
             )
 
@@ -117,10 +120,15 @@ class Chapter:
             entries, problems = compare(read_printed(id), table.computed())
             self._record.entries = [e for e in self._record.entries if e.exhibit != id] + entries
             self._record.problems += problems
-        rerun = "" if self.is_default else ", re-run with other parameters"
-        comment = f"{id}, computed for {content.TITLE}{rerun}. Needs \\usepackage{{booktabs}}."
-        files = {"csv": table.to_csv().encode(), "tex": table.to_latex(entries, comment).encode()}
-        self._publish(replace(exhibit, table=table, entries=entries), files)
+        exhibit = replace(exhibit, table=table, entries=entries)
+        origin = (
+            f"From {content.TITLE}, version {__version__}, fingerprint {self._fingerprint}."
+            if self.is_default
+            else f"Not the numbers of {content.TITLE}: a re-run of version {__version__}."
+        )
+        settings = [f"Parameters of the chapter: {_listed(self.parameters)}."]
+        files = exhibit.to_latex(origin, settings if self.parameters else [])
+        self._publish(exhibit, {"csv": table.to_csv().encode(), **files})
 
     def plot(
         self,
@@ -214,11 +222,21 @@ class Chapter:
             "parameters": parameters.plain(self.parameters),
             "seed": self.parameters.get("seed"),
             "versions": citation.package_versions(),
+            "fingerprint": self._fingerprint,
         }
         files = {"json": (json.dumps(provenance, indent=2) + "\n").encode()}
         label = original.label if original else str(title).rstrip(".")
         cite = citation.bibtex(id) if self.is_default else None
-        return Exhibit(id, label, caption, remarks, files, cite)
+        number = None if original else self._number(id, "Table" if kind == "table" else "Figure")
+        return Exhibit(id, label, caption, remarks, files, cite, number=number)
+
+    def _number(self, id: str, word: str) -> str | None:
+        """With a hyphen, since "Table 7.1" is the thesis's. A re-run's exhibits have none."""
+        if not (self.is_default and (chapter := content.chapter_number(self.name))):
+            return None
+        if id not in (earlier := self._numbered[word]):
+            earlier.append(id)
+        return f"{word} {chapter}-{earlier.index(id) + 1}"
 
     def _publish_figure(self, exhibit: Exhibit, figure: Figure, files: dict[str, bytes]) -> None:
         width = round(figure.get_figwidth() * PIXELS_PER_INCH)
@@ -238,6 +256,10 @@ class Chapter:
     def _save(self) -> None:
         if folder := output_folder():
             self._record.save(folder)
+
+
+def _listed(values: Mapping[str, Any]) -> str:
+    return markdown_text("; ".join(f"{k} = {parameters.as_text(v)}" for k, v in values.items()))
 
 
 def _is_unattended() -> bool:

@@ -1,14 +1,23 @@
-"""How to cite an exhibit, and the record of how it was computed."""
+"""How to cite an exhibit or an erratum, and the record of how it was computed."""
 
 from importlib.metadata import version
+from typing import NamedTuple
 
 from polling_systems import __version__
 from polling_systems.errors import unknown
 from polling_systems.publishing import content, fingerprint
+from polling_systems.publishing.findings import all_errata
 from polling_systems.publishing.markup import to_latex
 
 YEAR = 2026
 _PACKAGES = ("numpy", "scipy", "mpmath", "gmpy2", "numba", "pandas", "matplotlib")
+
+
+class _Subject(NamedTuple):
+    title: str
+    chapter: str
+    page: str
+    work: content.Work | None
 
 
 def entry(id: str, title: str, chapter: str, anchor: str) -> str:
@@ -18,6 +27,10 @@ def entry(id: str, title: str, chapter: str, anchor: str) -> str:
     `chapter`. `anchor` is the place in the book, such as "errata.html#<id>"; it becomes the URL
     if the book's address is known.
     """
+    return _entry(id, title, fingerprint.of_chapter(chapter), anchor)
+
+
+def _entry(id: str, title: str, mark: str, anchor: str) -> str:
     address = content.address()
     fields = {
         "author": f"{{The {content.TITLE} contributors}}",
@@ -25,35 +38,40 @@ def entry(id: str, title: str, chapter: str, anchor: str) -> str:
         "howpublished": f"In \\emph{{{content.TITLE}}}",
         "year": YEAR,
         "url": address and address + anchor,
-        "note": f"Version {__version__}, fingerprint {fingerprint.of_chapter(chapter)}, id {id}",
+        "note": f"Version {__version__}, fingerprint {mark}, id {id}",
     }
     lines = [f"  {name} = {{{value}}}," for name, value in fields.items() if value]
     return "\n".join([f"@misc{{polling-recomputed:{id},", *lines, "}"])
 
 
-def bibtex(exhibit: str) -> str:
-    """BibTeX for the original work, if the exhibit has one, and for our version of it."""
-    originals = content.originals()
-    entries = []
-    if exhibit in originals:
-        original = originals[exhibit]
-        entries.append(content.bibliography()[original.work.key])
-        made = "redrawn" if original.kind == "diagram" else "recomputed"
-        what = f"{original.label}, {made}. Exhibit {exhibit}"
-        what = what[0].upper() + what[1:]
-    elif exhibit in content.own_exhibits():
-        what = f"Exhibit {exhibit}"
-    else:
-        raise unknown("exhibit", exhibit, [*originals, *content.own_exhibits()])
-    entries.append(
-        f"@misc{{polling-recomputed:{exhibit},\n"
-        f"  author = {{{{The {content.TITLE} contributors}}}},\n"
-        f"  title = {{{{{content.TITLE}}}}},\n"
-        f"  year = {{{YEAR}}},\n"
-        f"  note = {{Version {__version__}. {what}}},\n"
-        "}"
-    )
-    return "\n\n".join(entries)
+def bibtex(*ids: str) -> str:
+    """BibTeX for the original works of these exhibits and errata, each once, and then ours."""
+    known = _subjects()
+    for id in ids:
+        if id not in known:
+            raise unknown("exhibit or erratum", id, known)
+    chosen = {id: known[id] for id in ids}
+    marks = {name: fingerprint.of_chapter(name) for name in {s.chapter for s in chosen.values()}}
+    works = dict.fromkeys(subject.work.key for subject in chosen.values() if subject.work)
+    ours = [
+        _entry(id, s.title, marks[s.chapter], f"{s.page}.html#{id}") for id, s in chosen.items()
+    ]
+    return "\n\n".join([*(content.bibliography()[key] for key in works), *ours])
+
+
+def _subjects() -> dict[str, _Subject]:
+    """All that can be cited, by id."""
+    found = {}
+    for id, original in content.originals().items():
+        title = f"{original.label}, {'redrawn' if original.kind == 'diagram' else 'recomputed'}"
+        found[id] = _Subject(title, original.chapter, original.chapter, original.work)
+    for chapter in content.notebooks():
+        topic = content.title_of(chapter)
+        for id, own in content.own_titles(chapter).items():
+            found[id] = _Subject(f"{topic}: {own or f'Exhibit {id}'}", chapter, chapter, None)
+    for id, (chapter, erratum) in all_errata().items():
+        found[id] = _Subject(erratum.title, chapter, "errata", erratum.work)
+    return found
 
 
 def package_versions() -> dict[str, str]:

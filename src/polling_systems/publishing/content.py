@@ -1,10 +1,12 @@
 """The book's sources: where they are, and which chapters, works and exhibits they hold."""
 
+import ast
 import csv
 import json
 import os
 import re
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -101,7 +103,13 @@ def address() -> str | None:
 def chapters() -> list[str]:
     """The names of the book's notebooks, in reading order."""
     pages = [page["file"] for part in table_of_contents()["parts"] for page in part["chapters"]]
-    return [page for page in pages if page in notebooks()]
+    stored = notebooks()
+    return [page for page in pages if page in stored]
+
+
+def chapter_number(chapter: str) -> int | None:
+    """A chapter's number in the whole book, which it keeps in a partial one."""
+    return names.index(chapter) + 1 if chapter in (names := chapters()) else None
 
 
 def notebooks() -> dict[str, Path]:
@@ -127,10 +135,26 @@ def notebook_path(chapter: str) -> Path:
     return notebooks()[chapter]
 
 
+def title_of(chapter: str) -> str:
+    """A chapter's first heading."""
+    headings = (re.search(r"^# (.+)", t, re.M) for t in _cells(notebook_path(chapter), "markdown"))
+    return next((heading[1] for heading in headings if heading), chapter)
+
+
+def heading_of(chapter: str) -> str:
+    """A chapter's title with its number."""
+    number = chapter_number(chapter)
+    return f"{number}. {title_of(chapter)}" if number else title_of(chapter)
+
+
 def code_cells(notebook: Path) -> list[str]:
     """The source of each code cell."""
+    return _cells(notebook, "code")
+
+
+def _cells(notebook: Path, kind: str) -> list[str]:
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    return ["".join(cell["source"]) for cell in cells if cell["cell_type"] == kind]
 
 
 def originals() -> dict[str, Original]:
@@ -159,7 +183,30 @@ def bibliography() -> dict[str, str]:
 
 def own_exhibits() -> list[str]:
     """The ids of the exhibits that no source has, as the notebooks spell them out."""
-    found: list[str] = []
-    for name, path in notebooks().items():
-        found += re.findall(rf'\\"({own_prefix(name)}[a-z0-9.-]+)\\"', path.read_text("utf-8"))
-    return list(dict.fromkeys(found))
+    return [id for chapter in notebooks() for id in own_titles(chapter)]
+
+
+def own_titles(chapter: str) -> dict[str, str | None]:
+    """A chapter's own exhibits by id, each with the title that stands in the same call, if any."""
+    found: dict[str, str | None] = {}
+    for code in code_cells(notebook_path(chapter)):
+        for id in re.findall(rf'"({own_prefix(chapter)}[a-z0-9.-]+)"', code):
+            found[id] = found.get(id) or _titles(code).get(id)
+    return found
+
+
+@cache
+def _titles(code: str) -> dict[Any, str]:
+    """The literal `title` of each call in the code, by its literal first argument."""
+    try:
+        nodes = list(ast.walk(ast.parse(code)))
+    except SyntaxError:  # a cell with IPython's own syntax
+        return {}
+    titles = {}
+    for node in nodes:
+        match node:
+            case ast.Call(args=[ast.Constant(id), *_], keywords=keywords):
+                for keyword in keywords:
+                    if keyword.arg == "title" and isinstance(keyword.value, ast.Constant):
+                        titles[id] = str(keyword.value.value).rstrip(".")
+    return titles

@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from polling_systems.publishing import ledger
+from polling_systems.publishing import latex, ledger
 from polling_systems.publishing.markup import markdown_text, to_html
 from polling_systems.publishing.tables import Row, Table
 
@@ -16,6 +16,7 @@ from polling_systems.publishing.tables import Row, Table
 FORMATS = {
     "csv": ("CSV", "text/csv"),
     "tex": ("LaTeX", "application/x-tex"),
+    "float.tex": ("LaTeX float", "application/x-tex"),
     "svg": ("SVG", "image/svg+xml"),
     "pdf": ("PDF", "application/pdf"),
     "json": ("Provenance", "application/json"),
@@ -29,6 +30,7 @@ MARKS = {
     "unexplained": "u",
     ledger.UNDECLARED: "!",
 }
+_OURS = "The values are recomputed; the book shows the printed ones, with notes."
 
 
 @cache
@@ -63,7 +65,10 @@ def _halfwidth_rooms(rows: Sequence[Row]) -> list[float]:
 
 @dataclass(frozen=True, eq=False)
 class Exhibit:
-    """All that the page shows of one exhibit. `files` are its results by suffix."""
+    """All that the page shows of one exhibit. `files` are its results by suffix.
+
+    `number`, such as "Table 6-1", is the book's own, for an exhibit that no source has.
+    """
 
     id: str
     label: str
@@ -74,6 +79,39 @@ class Exhibit:
     table: Table | None = None
     entries: Sequence[ledger.Entry] = ()
     width: int = 0
+    number: str | None = None
+
+    def to_latex(self, origin: str, notes: Sequence[str]) -> dict[str, bytes]:
+        """A table's LaTeX files by suffix. `origin` says where its numbers come from."""
+        assert self.table is not None
+        rows = self.table.rows(self.entries)
+        key = [
+            f"{count} {status}"
+            + (
+                f" (*{MARKS[status]}*: {ledger.STATUSES.get(status, '')})"
+                if status in MARKS
+                else ""
+            )
+            for status, count in ledger.count(self.entries).items()
+        ]
+        compared = [f"{_OURS} Of the printed cells: {'; '.join(key)}."] if key else []
+        floated = latex.floats(
+            self.table,
+            rows,
+            MARKS,
+            id=self.id,
+            title=self.label,
+            caption=self.caption,
+            notes=[" ".join(self.remarks), *compared, *notes, origin],
+        )
+        texts = {
+            "tex": ("booktabs", latex.tabular(self.table, rows)),
+            "float.tex": ("amsmath,booktabs,graphicx", floated),
+        }
+        return {
+            suffix: f"% {self.id}. {origin} Needs \\usepackage{{{packages}}}.\n{text}".encode()
+            for suffix, (packages, text) in texts.items()
+        }
 
     def to_html(self, *, embedded: bool) -> str:
         """The exhibit, with its files inside it or linked in the folder results/."""

@@ -76,10 +76,12 @@ def chapter_page(run: Run, links: Links) -> NotebookNode:
     """The executed notebook, with what `Chapter` showed turned into text cells."""
     notebook = nbformat.read(run.folder / "executed.ipynb", as_version=4)
     notebook.cells = [piece for cell in notebook.cells for piece in _pieces(cell, run.changes)]
+    title, heading = content.title_of(run.chapter), content.heading_of(run.chapter)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         if cell.cell_type == "markdown":
-            cell.source = links.rewrite(cell.source, run.chapter)
+            lines = [f"# {heading}" if x == f"# {title}" else x for x in cell.source.split("\n")]
+            cell.source = links.rewrite("\n".join(lines), run.chapter)
     return notebook
 
 
@@ -145,10 +147,3 @@ def _with_values(source: str, changes: Mapping[str, Any]) -> str:
             rest = lines[last][node.end_col_offset :]
             lines[first : last + 1] = [f"{name} = {changes[name]!r}".encode() + rest]
     return b"".join(lines).decode()
-
-
-def title_of(chapter: str) -> str:
-    """A chapter's first heading."""
-    cells = nbformat.read(content.notebook_path(chapter), as_version=4).cells
-    headings = (re.search(r"^# (.+)", c.source, re.M) for c in cells if c.cell_type == "markdown")
-    return next((heading[1] for heading in headings if heading), chapter)

@@ -9,7 +9,6 @@ from polling_systems.files import csv_text
 from polling_systems.publishing import citation, content, ledger, parameters
 from polling_systems.publishing.exhibit import render
 from polling_systems.publishing.findings import Erratum, all_errata, count_causes
-from polling_systems.publishing.pages import title_of
 from polling_systems.publishing.runner import Run
 from polling_systems.solve import METHODS, get_method
 
@@ -33,7 +32,7 @@ def fragments(runs: Sequence[Run]) -> dict[str, str]:
     chapters = [
         {
             "name": name,
-            "title": title_of(name),
+            "title": content.title_of(name),
             "own": {id: label for id, label in record.exhibits.items() if id not in originals},
             "work": work_of.get(name),
             "claims": record.claims,

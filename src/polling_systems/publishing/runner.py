@@ -70,7 +70,8 @@ def plan(chapter: str, given: Mapping[str, Any], cache: Path) -> Run:
         *data_behind(chapter),
         source / "book/references.bib",
     ]
-    key = digest(inputs, changes, package_versions(), sys.version, content.address())
+    place = content.address(), content.chapter_number(chapter)
+    key = digest(inputs, changes, package_versions(), sys.version, place)
     return Run(chapter, changes, cache / chapter / key)
 
 

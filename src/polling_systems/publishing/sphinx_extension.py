@@ -1,6 +1,23 @@
-"""Adjusts Jupyter Book's pages for reading from disk."""
+"""Adjusts Jupyter Book's pages: for reading from disk, with the version and our own index."""
 
 from typing import Any
+
+from polling_systems import __version__
+from polling_systems.publishing import content
+
+
+def _configure(app: Any, config: Any) -> None:
+    config.version = config.release = __version__
+    config.html_baseurl = content.address() or ""
+    config.html_theme_options["extra_footer"] = f"<p>Version {__version__}</p>"
+    config.html_theme_options["logo"] = {
+        "text": f'{content.TITLE} <small class="version">Version {__version__}</small>'
+    }
+
+
+def _add_places(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    if page == "search":
+        app.add_js_file("places-index.js")
 
 
 def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
@@ -16,5 +33,7 @@ def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tre
 def setup(app: Any) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.set_html_assets_policy("always")  # Sphinx cannot see the mathematics inside exhibits
+    app.connect("config-inited", _configure)
+    app.connect("html-page-context", _add_places)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

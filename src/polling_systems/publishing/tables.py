@@ -14,7 +14,7 @@ import pandas as pd
 from polling_systems.errors import BuildError
 from polling_systems.files import csv_text, full_precision
 from polling_systems.publishing.ledger import Entry
-from polling_systems.publishing.markup import markdown_text, to_latex
+from polling_systems.publishing.markup import markdown_text
 from polling_systems.publishing.printed import label_text, printed_number, row_key
 from polling_systems.publishing.prose import with_power_of_ten
 
@@ -143,30 +143,6 @@ class Table:
             else _halfwidth(halfwidth, spec, shown),
             entry,
         )
-
-    def to_latex(self, entries: Iterable[Entry], comment: str) -> str:
-        """A booktabs tabular of the computed values."""
-        labels = self.label_names
-        lines = [
-            *(f"% {line}" for line in comment.splitlines()),
-            rf"\begin{{tabular}}{{{'l' * len(labels)}{'r' * self.values.shape[1]}}}",
-            r"\toprule",
-        ]
-        if spans := self.spans():
-            titles = [rf"\multicolumn{{{n}}}{{c}}{{{to_latex(title)}}}" for title, n in spans]
-            lines.append(" & ".join([""] * len(labels) + titles) + r" \\")
-            first = len(labels) + 1
-            for title, width in spans:
-                if title:
-                    lines.append(rf"\cmidrule(lr){{{first}-{first + width - 1}}}")
-                first += width
-        header = [to_latex(self.heading(name)) for name in (*labels, *self.values)]
-        lines += [" & ".join(header) + r" \\", r"\midrule"]
-        for row in self.rows(entries):
-            texts = [c.text + (f" ± {c.halfwidth}" if c.halfwidth else "") for c in row.cells]
-            lines += [r"\addlinespace"] * row.opens
-            lines.append(" & ".join(map(to_latex, [*row.labels, *texts])) + r" \\")
-        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
 
 
 def format_number(value: Any, spec: str) -> str:
