@@ -7,6 +7,7 @@ function placesOf(query) {
   query = query.trim().toLowerCase().replace(/[–−]/g, "-");
   const byId = PLACES.filter((place) => place.names.includes(query) && !query.includes(" "));
   if (byId.length) return byId;
+  query = query.replace(/\(?\b(19|20)\d\d\b\)?/g, " ");  // a work's year
   const [asked, word, bracket, number] =
     query.match(/(?:^|\s)(?:(tab|fig|eq|formula|sec|§|rem)[a-z]*\.?\s*)?(\()?(\d+(?:[.-]\d+)?[a-z]?|i)\)?(?=[\s,.]*(?:\s|$))/) ?? [];
   if (!number || (number === "i" && !word)) return [];
@@ -19,6 +20,9 @@ function placesOf(query) {
   };
   const found = PLACES.filter((place) => place.names.some(fits))
     .filter((place, at, all) => all.findIndex((other) => other.href === place.href) === at);
+  if (!found.length && kind !== "table" && kind !== "figure" && number.includes(".")) {
+    found.push(...PLACES.filter((place) => place.names.includes(`chapter ${number.split(".")[0]}.`)));
+  }
   const others = query.replace(asked, " ").match(/\p{L}{3,}/gu) ?? [];
   const narrowed = found.filter((place) => others.every((other) => `${place.title} ${place.work}`.toLowerCase().includes(other)));
   return (narrowed.length || !kind ? narrowed : found).map((place) => ({ ...place, number }));
@@ -34,6 +38,8 @@ function excerpt({ context, number }) {
 
 function showPlaces() {
   if (typeof PLACES === "undefined") return;  // only the search page loads them
+  // From disk, Sphinx cannot fetch the pages that it would quote from.
+  if (location.protocol === "file:") DOCUMENTATION_OPTIONS.SHOW_SEARCH_SUMMARY = false;
   const places = placesOf(new URLSearchParams(location.search).get("q") ?? "");
   if (!places.length) return;
   const add = (parent, name, properties) => parent.appendChild(Object.assign(document.createElement(name), properties));

@@ -108,6 +108,8 @@ def test_a_number_leads_to_its_place_and_a_word_to_the_full_text(built_sample, v
 def test_the_sources_numbers_lead_to_their_places_in_the_book(built_book, visit):
     page = visit(built_book / "html/search.html")
     assert search(page, "Table 6.2a")[0] == "alternating_service.html#groenendijk-table-6.2a"
+    assert search(page, "Groenendijk (1990) Table 7.1")[0].endswith("#groenendijk-table-7.1")
+    assert "approximations.html" in search(page, "eq. (7.99)")
     assert search(page, "Mapp figure 5") == ["zero_server_chain.html#mapp-fig-5"]
     pages = [link.partition("#")[0] for link in search(page, "6.71")]
     assert pages[0] == "errata.html"

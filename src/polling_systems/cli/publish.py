@@ -82,7 +82,7 @@ def _list_chapters() -> None:
 
 def cite(
     ids: Annotated[
-        list[str], Argument(metavar="ID...", help="One or more, such as groenendijk-table-6.1a.")
+        list[str], Argument(metavar="ID", help="One or more, such as groenendijk-table-6.1a.")
     ],
 ) -> None:
     """Print BibTeX for exhibits and errata: each original work once, and our entries."""

@@ -62,7 +62,9 @@ def write_index(html: Path, chapters: Sequence[str]) -> None:
         passages += [place for _, place in found]
     errata = [place for chapter in chapters for place in _errata(chapter, html)]
     errata.sort(key=lambda place: not place.href.startswith("errata"))
-    places = json.dumps([asdict(place) for place in (*exhibits, *errata, *passages)])
+    exhibits.sort(key=lambda place: not place.work)  # the source's own table comes first
+    ordered = [*exhibits, *errata, *passages]
+    places = json.dumps([asdict(p) for p in (*ordered, *_thesis_chapters(ordered, chapters))])
     (html / "_static" / "places-index.js").write_text(f"const PLACES = {places};\n", "utf-8")
 
 
@@ -87,6 +89,8 @@ def _exhibits(article: Tag, chapter: str) -> Iterator[Place]:
             names += dict.fromkeys([f"{word} {number}", f"{word} {id.split('-')[-1]}"])
         else:
             names += re.findall(r"^(?:table|figure) \d+-\d+", label.get_text().lower())
+            # Such as "Table 7.1, exactly". An equation in the title is found as a passage.
+            names += [n for n in names_in(label.get_text()) if re.match(r"(table|figure) \d\.", n)]
         title = label.decode_contents().rstrip(".")
         work = originals[id].work.name if id in originals else ""
         yield Place(names, f"{chapter}.html#{id}", title, heading, work)
@@ -101,6 +105,18 @@ def _errata(chapter: str, html: Path) -> Iterator[Place]:
             yield Place([*names, erratum.id], href, to_html(erratum.title), "Errata", work)
         heading, context = to_html(content.heading_of(chapter)), "Where the chapter treats it"
         yield Place(names, f"{chapter}.html#{erratum.see}", heading, context, work)
+
+
+def _thesis_chapters(places: Sequence[Place], chapters: Sequence[str]) -> Iterator[Place]:
+    """The nearest place for a number of the thesis that the book names nowhere."""
+    thesis = content.WORKS["groenendijk"].name
+    for chapter in chapters:
+        page = f"{chapter}.html"
+        here = [p for p in places if p.href.startswith(f"{page}#") and p.work == thesis]
+        for part in sorted(set(re.findall(r" (\d)\.", " ".join(n for p in here for n in p.names)))):
+            context = f"No chapter names this number. This one draws on chapter {part} of {thesis}."
+            heading = to_html(content.heading_of(chapter))
+            yield Place([f"chapter {part}."], page, heading, context, thesis)
 
 
 def _passages(article: Tag, chapter: str) -> Iterator[tuple[Tag, Place]]:
