@@ -122,3 +122,15 @@ def test_each_table_with_wrong_cells_has_one_erratum_for_their_cause():
         if any(d.status == "erratum" for d in read_printed(id).declarations.differences)
     ]
     assert sorted(t for _, erratum in ERRATA.values() for t in erratum.tables) == sorted(wrong)
+
+
+def test_a_claim_names_only_an_error_of_its_own_chapters_source():
+    folder = sample_book.ROOT / "src/polling_systems/chapters"
+    named = {
+        id: path.parent.name
+        for path in folder.glob("*/*.py")
+        for id in re.findall(r'erratum="([^"]+)"', path.read_text(encoding="utf-8"))
+    }
+    assert named
+    for id, chapter in named.items():
+        assert (ERRATA[id][0], ERRATA[id][1].scan) == (chapter, False)

@@ -109,4 +109,5 @@ def printed_simulations(chapter: Chapter) -> Claim:
         largest < 0.01,
         f"{sum(miss >= 0.01 for miss in misses.values())} of the {len(misses)} legible ones "
         f"do not. The largest miss is {largest:.1%}, in Case {case} at load {load:g}.",
+        erratum="groenendijk-erratum-remark-7.4",
     )

@@ -1,6 +1,7 @@
 """What the paper says of its method and its figures, put to the test."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,14 @@ from polling_systems.chapters.bursty_switch.accuracy import (
 )
 from polling_systems.chapters.bursty_switch.cases import EqualLinks
 from polling_systems.chapters.bursty_switch.comparison import Comparison, Measure
-from polling_systems.chapters.bursty_switch.readings import Frames
+from polling_systems.chapters.bursty_switch.readings import VARIANTS, Frames
 from polling_systems.publishing import Claim
+from polling_systems.publishing.prose import spanned
 
 #: The relative error up to which the method counts as good.
 _GOOD = 0.15
+#: Every formula behind these checks is ours, so none can show the paper wrong.
+_claim = partial(Claim, reconstructed=True)
 
 
 def on_stated_errors(
@@ -28,8 +32,8 @@ def on_stated_errors(
 ) -> list[Claim]:
     """The errors stated for each figure.
 
-    One that fails is undecided if it holds with other unstated parameters (`within` lists such
-    choices for Figure 7), or under the first of the readings that `fits` Figures 11 and 12.
+    For one that we miss, the evidence says if it holds with other unstated parameters (`within`
+    lists such choices for Figure 7), or under the first reading that `fits` Figures 11 and 12.
     """
     return [
         _stated_error(figure, frame, _excuse(figure, frame, within, fits))
@@ -45,14 +49,14 @@ def on_shapes(contents: Mapping[str, pd.DataFrame], size: int, losses: pd.DataFr
     moderate = sizes[sizes.index.get_level_values("burstiness") < 100]
     poor = moderate[moderate >= _GOOD].index.get_level_values("burstiness")
     return [
-        Claim(
+        _claim(
             "Figure 8",
             "The output has two peaks, at empty and at full.",
             [0, size] in (ours, other),
             f"The simulated peaks are at {' and '.join(map(str, ours))} cells with our order of "
             f"events, and at {' and '.join(map(str, other))} with the other. Either counts.",
         ),
-        Claim(
+        _claim(
             "Figure 9",
             "The error of the loss grows with the burstiness.",
             by_c2.iloc[-1] > by_c2.iloc[0] if len(by_c2) > 1 else None,
@@ -61,7 +65,7 @@ def on_shapes(contents: Mapping[str, pd.DataFrame], size: int, losses: pd.DataFr
             if len(by_c2)
             else "Too few cells were lost.",
         ),
-        Claim(
+        _claim(
             "Figure 9",
             "The error of the loss stays under 15% while $c^2 < 100$.",
             moderate.max() < _GOOD if len(moderate) else None,
@@ -80,7 +84,7 @@ def on_long_bursts(comparison: Comparison, equal: EqualLinks, size: int) -> list
     }
     small, large = (_misses(comparison, equal.switch(200.0, places)) for places in (4, 64))
     return [
-        Claim(
+        _claim(
             "Figure 10",
             "Throughput falls sharply up to $c^2 = 60$ and then settles near 0.5, while the loss "
             "goes on rising.",
@@ -89,14 +93,14 @@ def on_long_bursts(comparison: Comparison, equal: EqualLinks, size: int) -> list
             "1, 60, 100 and 200. We ask for a slower fall after 60, and 0.5 ± 0.05 at 200. "
             f"The limit for endless bursts is {equal.endless_burst_throughput(size):.3f}.",
         ),
-        Claim(
+        _claim(
             "Section 4",
             "With buffers under 8 and $c^2$ over 100 the method is not very good.",
             bool(np.max(small) > _GOOD),
             f"With $m = 4$ and $c^2 = 200$ the loss is off by {small[0]:.0%} and the input "
             f"contents by {small[1]:.0%}. We take good to mean 15% in both.",
         ),
-        Claim(
+        _claim(
             "Section 4",
             "With buffers over 32 the method is good up to $c^2 = 200$.",
             bool(np.max(large) <= _GOOD),
@@ -104,6 +108,41 @@ def on_long_bursts(comparison: Comparison, equal: EqualLinks, size: int) -> list
             f"loss and {large[1]:.0%} in the input contents. We ask for 15% in both.",
         ),
     ]
+
+
+def on_readings(fits: Mapping[str, Frames], hold: float, offered: float) -> str:
+    """Which readings reach the errors of Figures 11 and 12, and what speaks against them."""
+    text = (
+        "Allowing for the noise, the stated errors of both Figures 11 and 12 are reached by "
+        f"{len(fits) or 'none'} of these readings"
+        + (": " + "; ".join(f"*{name}*" for name in fits) + "." if fits else ".")
+    )
+    if not fits or not all(VARIANTS[name].slow for name in fits):
+        return text
+    text += (
+        f" But a slow output carries at most {hold:g} cells per slot, where the paper reports "
+        "about 0.5 for Figure 10 with the same $\\beta$. "
+        f"It is offered {offered:g} in Figures 11 to 13, and a switch that is always overloaded "
+        "is easy to approximate."
+    )
+    losses = pd.concat(frames[12]["simulated"] for frames in fits.values())
+    factors = throughput_factor(losses)
+    if factors.min() > 1:
+        text += (
+            "\n\nThe paper's own errors speak against a slow output too, if Figures 12 and 13 come "
+            "from one run. A link that loses a share $L$ of its cells carries $\\rho_i(1-L)$, so "
+            "the relative error of its throughput is $L/(1-L)$ times that of its loss. With a "
+            f"slow output the simulated $L$ is {spanned(losses, '.2f')}, so the throughput would "
+            f"have {spanned(factors, '.1f')} times the error of the loss. The paper states the "
+            f"reverse: at most {STATED[13].largest}% for the throughput, and "
+            f"{STATED[12].largest}% for the loss."
+        )
+    return text + " We keep the reading that fits the text."
+
+
+def throughput_factor(loss: "pd.Series[float]") -> "pd.Series[float]":
+    """The size of a link's relative error in throughput, over that in its loss."""
+    return loss / (1 - loss)
 
 
 def peaks(probabilities: "pd.Series[float]") -> list[int]:
@@ -120,17 +159,17 @@ def _stated_error(figure: int, frame: pd.DataFrame, excuse: str | None) -> Claim
     )
     parts = {label: part for label, part in candidates(figure, frame).items() if len(errors(part))}
     if not parts:
-        return Claim(where, text, None, "The simulation is too short to tell.")
+        return _claim(where, text, None, "The simulation is too short to tell.")
     measured = {label: summary(part) for label, part in parts.items()}
     found = "; ".join(f"{one} at {label}" if label else str(one) for label, one in measured.items())
     evidence = f"Our reconstruction gives {found}."
     if any(reaches(figure, part) for part in parts.values()):
         if not any(one.within(stated) for one in measured.values()):
             evidence += " The excess is within the noise of our simulation."
-        return Claim(where, text, True, evidence)
+        return _claim(where, text, True, evidence)
     if excuse:
-        return Claim(where, text, None, f"{evidence} {excuse}")
-    return Claim(where, text, False, evidence)
+        return _claim(where, text, None, f"{evidence} {excuse}")
+    return _claim(where, text, False, evidence)
 
 
 def _excuse(

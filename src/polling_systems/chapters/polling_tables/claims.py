@@ -32,6 +32,7 @@ def star_saves_the_difference(stars: pd.DataFrame, step: float) -> Claim:
         f"of $D$, and up to {shortfall:.0f} half-widths below it."
         if len(beyond) and step
         else "This run has no star that differs from its cycle and was simulated for long enough.",
+        erratum="groenendijk-erratum-5.43",
     )
 
 

@@ -17,7 +17,7 @@ CHECK_COLUMNS = ["left_behind", "law", "simulated", "printed"]
 CHECK_HEADERS = SIDES_HEADERS | {
     "discipline": "Discipline",
     "left_behind": r"$\mathrm{E}C \sum \rho_i b_i$",
-    "printed": "(3.44) as printed",
+    "printed": "(3.44) as scanned",
 }
 
 

@@ -79,7 +79,10 @@ def on_timeouts(
         _end_value("Figure 8.3", "1-limited", ["0.9375"], equal.one_limited),
         _end_value("Figure 8.3", "exhaustive", ["0.65"], equal.exhaustive),
         _end_value("Figure 8.4", "1-limited", ["1.152", "0.671"], unequal.one_limited),
-        _end_value("Figure 8.4", "exhaustive", ["0.585", "0.792"], unequal.exhaustive),
+        replace(
+            _end_value("Figure 8.4", "exhaustive", ["0.585", "0.792"], unequal.exhaustive),
+            erratum="groenendijk-erratum-fig-8.4",
+        ),
     ]
     return _explained(
         Claim(
