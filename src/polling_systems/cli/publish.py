@@ -81,14 +81,14 @@ def _list_chapters() -> None:
 
 
 def cite(
-    ids: Annotated[
+    exhibit: Annotated[
         list[str], Argument(metavar="ID", help="One or more, such as groenendijk-table-6.1a.")
     ],
 ) -> None:
     """Print BibTeX for exhibits and errata: each original work once, and our entries."""
     from polling_systems.publishing.citation import bibtex
 
-    print(bibtex(*ids))
+    print(bibtex(*exhibit))
 
 
 def notebooks(
