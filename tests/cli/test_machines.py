@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -51,7 +52,8 @@ def is_alive(process):
 @contextmanager
 def running(command, is_ready):
     """A command, with all its descendants at the moment when it `is_ready`."""
-    with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    heed = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # the tests may run under nohup
+    with psutil.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         family = []
         try:
             assert eventually(lambda: process.poll() is not None or is_ready(process))
