@@ -6,6 +6,8 @@ from polling_systems.publishing.printed import Declarations, PrintedTable
 CELL = ("0.7", "wait")
 SAMPLING = {"sampling": [{"columns": ["wait"], "relative": 0.05, "reason": "Short runs in 1990."}]}
 DAMAGED = {"differences": [{"status": "damaged", "reason": "Lost in the scan.", "cells": [CELL]}]}
+VARIANT = {"differences": [{"status": "variant", "reason": "Another (7.20).", "cells": [CELL]}]}
+NO_TOLERANCE = {"sampling": [{"columns": ["wait"], "reason": "No run length is given."}]}
 
 
 @pytest.mark.parametrize(
@@ -19,6 +21,11 @@ DAMAGED = {"differences": [{"status": "damaged", "reason": "Lost in the scan.", 
         ("0.2360", ("0.2365", ""), {}, "undeclared", True),
         ("10.7", ("11.3", "0.1"), SAMPLING, "sampling", False),
         ("10.7", ("11.5", "0.1"), SAMPLING, "undeclared", True),
+        ("10.7", ("11.5", "0.1"), NO_TOLERANCE, "not-judged", False),
+        ("10.7", ("10.7", "0.1"), NO_TOLERANCE, "not-judged", False),
+        ("10.7", ("", ""), NO_TOLERANCE, "undeclared", True),
+        ("0.7", ("0.5", ""), VARIANT, "variant", False),
+        ("0.5", ("0.5", ""), VARIANT, "match", True),
         ("", ("0.5", ""), DAMAGED, "damaged", False),
         ("0.5", ("0.5", ""), DAMAGED, "match", True),
         ("0.5", ("", ""), DAMAGED, "undeclared", True),

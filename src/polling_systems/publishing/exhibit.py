@@ -25,8 +25,10 @@ FORMATS = {
 MARKS = {
     "last-digit": "l",
     "sampling": "s",
+    "variant": "v",
     "erratum": "e",
     "damaged": "d",
+    "not-judged": "n",
     "unexplained": "u",
     ledger.UNDECLARED: "!",
 }

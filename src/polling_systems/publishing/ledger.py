@@ -13,8 +13,10 @@ STATUSES = {
     "match": "rounds to the printed value",
     "last-digit": "within one unit of the last printed digit",
     "sampling": "the printed value is simulated, and lies within its table's stated tolerance",
+    "variant": "the printed value follows from a stated variant of the published algorithm",
     "erratum": "the printed value is wrong, and an independent method confirms ours",
     "damaged": "the scanned text is corrupt or missing there",
+    "not-judged": "the printed value is simulated, and the source gives too little to judge it by",
     "unexplained": "none of these; the note says what was tried",
 }
 #: The status of a difference that nobody has accounted for. It fails the build.
@@ -54,7 +56,7 @@ def compare(
         value, halfwidth = computed.get(cell, ("", ""))
         sampling = _sampling(table, cell)
         status = _agreement(printed, value, halfwidth, sampling)
-        note = sampling.reason if sampling and status == "sampling" else ""
+        note = sampling.reason if sampling and status in ("sampling", "not-judged") else ""
         shown = f"printed {printed or 'nothing'}, computed {value[:12] or 'nothing'}"
         if not _is_number(value):
             problems.append(f"{_name(table, cell)} has no computed value")
@@ -81,6 +83,8 @@ def _agreement(printed: str, value: str, halfwidth: str, sampling: Sampling | No
     theirs = printed_number(printed)
     if theirs is None or not _is_number(value):
         return UNDECLARED
+    if sampling and sampling.relative is None:
+        return "not-judged"  # even where the digits agree, which would be chance
     ours = Decimal(value)
     unit = Decimal(1).scaleb(int(theirs.as_tuple().exponent))
     distance = abs(ours - theirs) - abs(ours) * Decimal("1e-14")  # a tie may round either way

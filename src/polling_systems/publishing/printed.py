@@ -23,18 +23,21 @@ class Strict(BaseModel):
 
 
 class Sampling(Strict):
-    """Which printed cells are simulated, and how far from ours they may lie."""
+    """Which printed cells are simulated, and how far from ours they may lie.
+
+    Without `relative` the cells are not judged.
+    """
 
     columns: list[str]
     rows: list[str] | None = None
-    relative: float = Field(ge=0)
+    relative: float | None = Field(default=None, ge=0)
     reason: str = Field(min_length=10)
 
 
 class Difference(Strict):
     """Cells, as [row, column], that differ from the print for one reason."""
 
-    status: Literal["erratum", "damaged", "unexplained"]
+    status: Literal["variant", "erratum", "damaged", "unexplained"]
     reason: str = Field(min_length=10)
     cells: list[tuple[str, str]]
 
