@@ -22,6 +22,36 @@ def test_it_improves_on_the_basic_method_in_case_1c():
     assert (closer < abs(basic - run.mean_wait)).all()
 
 
+@pytest.mark.parametrize("constant", [False, True])
+def test_the_queue_that_remains_is_a_vacation_queue(constant):
+    busy = ps.Queue(0.6, ps.Exponential(0.8), ps.Exponential(0.1), ps.Limited(1))
+    other = ps.Queue(0.2, ps.Exponential(1), ps.Deterministic(0.2), ps.Exhaustive())
+    system = ps.System([busy, other])
+    served = 0.6 * 0.3 / (1 - 0.68)
+    visit = served * 0.8
+    second_moment = visit**2 if constant else served * 2 * 0.8**2
+    vacation, variance = 0.3 + visit, 0.1**2 + second_moment - visit**2
+    wait = 0.2 * 2 / (2 * (1 - 0.2)) + (variance + vacation**2) / (2 * vacation)
+    result = eliminate(system, [1], constant=constant)
+    assert result.mean_wait[1] == pytest.approx(wait)
+    assert law_of(system).residual(result.mean_wait) == pytest.approx(0, abs=1e-12)
+
+
+def test_a_constant_time_is_not_exact_at_saturation_unless_the_service_is_constant():
+    system = two_queue_case("7a", 0.9, (0.82, 0.8))
+    exact = ps.solve(system, "boundary-value").mean_wait
+    assert eliminate(system, constant=True).mean_wait[1] < 0.8 * exact[1]
+    busy, other = system.queues
+    system = ps.System([busy.replace(service=ps.Deterministic(0.82)), other])
+    exact = ps.solve(system, "boundary-value").mean_wait
+    assert eliminate(system, constant=True).mean_wait == pytest.approx(exact, rel=0.02)
+
+
+def test_the_choice_of_rule_must_be_true_or_false():
+    with pytest.raises(ps.InputError, match="constant"):
+        eliminate(thesis_case("1c", 0.8), constant="no")
+
+
 def test_several_eliminated_queues_still_obey_the_law():
     system = thesis_case("5c", 0.8)
     result = eliminate(system, range(4, 13))

@@ -1,7 +1,8 @@
-"""The elimination procedure for busy 1-limited queues; Groenendijk (1990), Remark 7.5.
+"""The elimination procedure for busy 1-limited queues; Groenendijk (1990), section 3.5, Remark 7.5.
 
-A 1-limited queue that is served in nearly every cycle acts on the others as a switch-over. The
-thesis gives the idea in words; the moments of that switch-over are reconstructed.
+A 1-limited queue that is served in nearly every cycle acts on the others as a switch-over, with
+the mean of its visit time. Section 3.5 takes that switch-over to be constant. The default here is
+our own rule, which also gives it the variance of the visit time.
 """
 
 from collections.abc import Iterable
@@ -15,7 +16,7 @@ from polling_systems.errors import NotApplicableError
 from polling_systems.method import require_system
 from polling_systems.model.distributions import Deterministic, Gamma
 from polling_systems.model.system import System
-from polling_systems.numerics.arguments import listed
+from polling_systems.numerics.arguments import flag, listed
 from polling_systems.numerics.rational import whole
 from polling_systems.result import Result
 
@@ -39,30 +40,37 @@ def dominant_queues(system: System) -> list[int]:
     return []
 
 
-def eliminate(system: System, queues: Iterable[int] | None = None) -> Result:
+def eliminate(
+    system: System, queues: Iterable[int] | None = None, *, constant: bool = False
+) -> Result:
     """The basic approximation, with some 1-limited queues turned into switch-over time.
 
     `queues` are counted from 1, and are by default the `dominant_queues`. Their own waits follow
     from the pseudoconservation law of the whole system. The thesis recommends the procedure for
     loads from 0.7 and a switch-over time that is not negligible.
+
+    With `constant`, each is replaced by a constant time, as in section 3.5. Otherwise it is
+    replaced by a service that takes place or not, independently from cycle to cycle.
     """
     require_system(system)
+    constant = flag("constant", constant)
     basic = METHOD(system)
     removed = _checked(system, dominant_queues(system) if queues is None else queues)
     kept = np.setdiff1d(np.arange(len(system)), removed)
 
     # The remaining waits are fixed; the eliminated queues share one residual cycle time.
     slope, offset = linear_waits(system)
-    slope[kept], offset[kept] = 0, METHOD(_reduced(system, removed)).mean_wait
+    slope[kept], offset[kept] = 0, METHOD(_reduced(system, removed, constant)).mean_wait
     relations = LinearWaits(slope, offset)
     waits = relations.at(relations.unknown(required_law(system)))
     numbers = [i + 1 for i in removed]
+    names = ", ".join(system.names[i] for i in removed)
     return replace(
         basic,
         mean_wait=waits,
         measures=batch_measures(system, waits),
         details={"eliminated": numbers},
-        notes=(f"With the elimination of {', '.join(system.names[i] for i in removed)}.",),
+        notes=(f"With the elimination of {names}{', for a constant time' * constant}.",),
     )
 
 
@@ -88,7 +96,7 @@ def _checked(system: System, queues: Iterable[int]) -> list[int]:
     return removed
 
 
-def _reduced(system: System, removed: list[int]) -> System:
+def _reduced(system: System, removed: list[int], constant: bool) -> System:
     """The other queues. A removed one is served with probability lambda_i EC in each cycle.
 
     The mean cycle stays as it was. Only the first two moments of the total switch-over time enter
@@ -98,12 +106,14 @@ def _reduced(system: System, removed: list[int]) -> System:
     served = system.rates[removed] * mean / (1 - system.load)
     visits = served * system.service_means[removed]
     mean += float(visits.sum())
-    variance += float(served @ system.service_second_moments[removed] - visits @ visits)
+    if not constant:
+        variance += float(served @ system.service_second_moments[removed] - visits @ visits)
+    total = Gamma(mean, scv=variance / mean**2) if variance > 0 else Deterministic(mean)
     gone = set(removed)
     first, *others = (queue for i, queue in enumerate(system.queues) if i not in gone)
     return System(
         [
-            first.replace(switchover=Gamma(mean, scv=variance / mean**2)),
+            first.replace(switchover=total),
             *(queue.replace(switchover=Deterministic(0)) for queue in others),
         ]
     )
