@@ -79,6 +79,11 @@ def count(entries: Iterable[Entry]) -> dict[str, int]:
     return {status: counts[status] for status in (*STATUSES, UNDECLARED) if counts[status]}
 
 
+def rounds_to(printed: str, value: float) -> bool:
+    """Whether a value gives the printed one to its last digit."""
+    return _agreement(printed, repr(float(value)), "", None) == "match"
+
+
 def _agreement(printed: str, value: str, halfwidth: str, sampling: Sampling | None) -> str:
     theirs = printed_number(printed)
     if theirs is None or not _is_number(value):

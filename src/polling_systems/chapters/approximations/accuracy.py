@@ -1,11 +1,13 @@
 """How far the approximations in the tables are from the simulated or exact waits."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
 
+from polling_systems.chapters.approximations.cases import case_groups, thesis_case
 from polling_systems.publishing.prose import number
+from polling_systems.publishing.tables import Table
 
 #: The cases of Tables 7.1 and 7.2 that have no 1-limited queue.
 UNLIMITED_CASES = ("1e", "1f", "2e", "2f")
@@ -24,6 +26,50 @@ def relative_errors(*tables: pd.DataFrame) -> pd.DataFrame:
     rows = pd.concat(tables).dropna()
     relative = rows[["basic", "refined"]].div(rows.simulated, axis=0) - 1
     return relative.assign(discipline=rows.discipline, noise=rows.halfwidth / rows.simulated)
+
+
+def scaled_errors(rows: pd.DataFrame) -> pd.DataFrame:
+    """The errors in the stable rows of a `mixed_table`, as shares of the average customer's wait.
+
+    That wait is eq. (7.33). As everywhere here, and unlike in the thesis, too long is positive.
+    """
+    rows = rows.dropna()
+    shares = [_arrival_share(case, queues) for _, case, queues in rows.index]
+    overall = (rows.simulated * shares).groupby(level=["load", "case"]).transform("sum")
+    return rows[["basic", "refined"]].sub(rows.simulated, axis=0).div(overall, axis=0)
+
+
+def _arrival_share(case: str, queues: str) -> float:
+    rates = thesis_case(case, load=0.5).rates  # the same at every load
+    first, last = next(group for group in case_groups(case) if str(group) == queues)
+    return float(rates[first - 1 : last].sum() / rates.sum())
+
+
+def both_measures(tables: Mapping[int, pd.DataFrame]) -> Table:
+    """The largest of the `relative_errors` and of the `scaled_errors`, for each `mixed_table`."""
+    measures: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+        "relative": relative_errors,
+        "scaled": scaled_errors,
+    }
+    methods = ["basic", "refined"]
+    columns = {name: [f"{name}_{method}" for method in methods] for name in measures}
+    values = pd.DataFrame(
+        [
+            [worst(errors(rows), method) for errors in measures.values() for method in methods]
+            for rows in tables.values()
+        ],
+        pd.Index([f"Table 7.{table}" for table in tables], name="cases"),
+        [*columns["relative"], *columns["scaled"]],
+    )
+    return Table(
+        values,
+        headers={column: column.partition("_")[2] for column in values.columns},
+        groups={
+            "of the queue's wait": columns["relative"],
+            "of the average wait": columns["scaled"],
+        },
+        formats=".1%",
+    )
 
 
 def worst(

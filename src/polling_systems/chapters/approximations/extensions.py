@@ -16,19 +16,30 @@ from polling_systems.publishing.tables import Table
 from polling_systems.solve import solve
 
 _BUSY_CASES = ["1c", "1d"]
-_METHODS = ["basic", "refined", "eliminated"]
+_METHODS = ["basic", "refined", "eliminated_constant", "eliminated"]
 
 
 def elimination_table(
     chapter: Chapter, table_1: pd.DataFrame, load: float, service_scv: float
 ) -> Table:
-    """Cases 1c and 1d of `mixed_table(1, ...)` at one load, beside the waits with Q1 eliminated."""
-    rows = table_1.loc[load].loc[_BUSY_CASES].assign(eliminated=np.nan)
+    """Cases 1c and 1d of `mixed_table(1, ...)` at one load, beside the waits with Q1 eliminated.
+
+    Q1 becomes a constant time in "eliminated_constant", and a random one in "eliminated".
+    """
+    rows = table_1.loc[load].loc[_BUSY_CASES].assign(eliminated_constant=np.nan, eliminated=np.nan)
     for case in _BUSY_CASES:
-        if result := chapter.attempt(eliminate, thesis_case(case, load, service_scv=service_scv)):
+        system = thesis_case(case, load, service_scv=service_scv)
+        if result := chapter.attempt(eliminate, system):
             rows.loc[case, "eliminated"] = result.mean_wait
+            rows.loc[case, "eliminated_constant"] = eliminate(system, constant=True).mean_wait
     halfwidths = rows[["halfwidth"]].set_axis(["simulated"], axis=1)
-    return Table(rows[["discipline", "simulated", *_METHODS]], halfwidths, formats=".2f")
+    return Table(
+        rows[["discipline", "simulated", *_METHODS]],
+        halfwidths,
+        headers={"eliminated_constant": "constant", "eliminated": "random"},
+        groups={"$Q_1$ eliminated": ["eliminated_constant", "eliminated"]},
+        formats=".2f",
+    )
 
 
 def elimination_errors(table: Table) -> "pd.Series[float]":

@@ -1,6 +1,7 @@
 """Other readings of the refined approximation, kept to compare with. Do not compute with them."""
 
 from polling_systems.approx.groenendijk_refined import Refinement
+from polling_systems.model.disciplines import Exhaustive
 from polling_systems.numerics.arrays import Floats
 
 
@@ -25,8 +26,25 @@ class AsPrinted(PrintedIntervisit, PrintedEmptyProbability):
     """Both equations as printed."""
 
 
+class FittedToFirstTables(Refinement):
+    """Variant A, found by a search for Tables 7.1 and 7.2. It has no derivation.
+
+    In (7.20) an exhaustive queue is served the arrivals of EC_{b,i}, as it is in (7.12).
+    """
+
+    def cycle_after_visit(self) -> Floats:
+        system, rule = self.system, Exhaustive().rule
+        exhaustive = system.loads * [queue.discipline.rule == rule for queue in system.queues]
+        time = self.arrival_cycle - self.long_service + system.service_means
+        others = exhaustive.sum() - exhaustive
+        return self.balance.following(time) + others * (self.busy_cycle - time)
+
+
 class FittedToLaterTables(Refinement):
-    """A variant without a derivation, found by fitting Tables 7.5 and 7.6."""
+    """Variant B, found by a search for Tables 7.5 and 7.6. It has no derivation.
+
+    Eq. (7.20) takes the arrivals of all of A_i*, and (7.22) lacks the time until the visit.
+    """
 
     def cycle_after_visit(self) -> Floats:
         return self.balance.following(self.arrival_cycle)

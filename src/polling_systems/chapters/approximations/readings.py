@@ -1,4 +1,4 @@
-"""Which parameters and which equations lie behind the printed Tables 7.1 to 7.6."""
+"""Which parameters lie behind the printed Tables 7.5 and 7.6."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from polling_systems.approx.groenendijk_refined import Refinement
 from polling_systems.chapters.approximations.cases import (
     ACTUAL_SWITCHOVER,
     STATED_SWITCHOVER,
@@ -16,7 +15,6 @@ from polling_systems.chapters.approximations.cases import (
     thesis_case,
 )
 from polling_systems.chapters.approximations.group_waits import simulate_groups
-from polling_systems.chapters.approximations.printed import AsPrinted, FittedToLaterTables
 from polling_systems.laws import law_of
 from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
@@ -25,11 +23,6 @@ from polling_systems.publishing.tables import Table
 from polling_systems.solve import solve
 
 _PRINTED_LOADS = (0.3, 0.5, 0.8)
-_EQUATIONS = {
-    "as printed": AsPrinted,
-    "corrected": Refinement,
-    "fitted variant": FittedToLaterTables,
-}
 
 
 class PrintedWaits(NamedTuple):
@@ -133,30 +126,3 @@ def _basic_reproduced(reading: Reading, row: PrintedWaits) -> int:
     """How many of the waits the basic method gives to within a last digit."""
     ours = case_waits(row.case, solve(reading.system(row.case, row.load), "groenendijk"))
     return int((abs(ours - row.waits) <= row.unit).sum())
-
-
-def equation_fits(chapter: Chapter) -> Table:
-    """How well each reading of the refined method gives the early and the late tables."""
-    fits = pd.DataFrame(index=pd.Index(list(_EQUATIONS), name="equations"))
-    parts = [("early", "Tables 7.1-7.4", (1, 2, 3, 4)), ("late", "Tables 7.5, 7.6", (5, 6))]
-    groups = {}
-    for part, title, tables in parts:
-        rows = list(printed_waits(chapter, tables, "refined"))
-        theirs = np.concatenate([row.waits for row in rows])
-        units = np.concatenate([[row.unit] * len(row.waits) for row in rows])
-        ours = np.array([_refined_waits(equations, rows) for equations in _EQUATIONS.values()])
-        fits[f"{part}_reproduced"] = (abs(ours - theirs) <= units).sum(axis=1)
-        fits[f"{part}_largest"] = abs(ours / theirs - 1).max(axis=1)
-        groups[f"{title}: {len(theirs)} values"] = [f"{part}_reproduced", f"{part}_largest"]
-    return Table(
-        fits,
-        headers={column: column.split("_")[1] for column in fits.columns},
-        groups=groups,
-        formats={"early_largest": ".1%", "late_largest": ".1%"},
-    )
-
-
-def _refined_waits(equations: type[Refinement], rows: Sequence[PrintedWaits]) -> Floats:
-    return np.concatenate(
-        [case_waits(row.case, equations(thesis_case(row.case, row.load)).solve()) for row in rows]
-    )
