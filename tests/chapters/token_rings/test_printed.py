@@ -1,14 +1,20 @@
 """Chapter 8 of Groenendijk (1990): each printed form fails, and its correction holds."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import polling_systems as ps
 from polling_systems.applications.token_ring import Station, TokenRing
+from polling_systems.chapters.token_rings.cases import UNEQUAL_RATES, SmallSystems
+from polling_systems.chapters.token_rings.runs import Runs
+from polling_systems.chapters.token_rings.stand_ins import Comparison
 from polling_systems.laws import law_of
 from polling_systems.publishing.printed import read_printed
 
 TABLES = {"8.1": ([0.6, 0.2, 0.2], [1, 1, 1]), "8.2": ([1 / 3] * 3, [1.8, 0.6, 0.6])}
+RUNS = Runs(customers=10_000, seed=1, attempt=lambda compute: compute())
 
 
 def system(rates, means, disciplines):
@@ -18,9 +24,9 @@ def system(rates, means, disciplines):
     )
 
 
-def table_case(table, load, rule="limited1"):
+def table_case(table, load):
     rates, means = TABLES[table][0], load * np.array(TABLES[table][1])
-    return system(rates, means, [ps.Timer(b) if rule == "timer" else ps.Limited(1) for b in means])
+    return system(rates, means, [ps.Limited(1)] * 3)
 
 
 @pytest.mark.parametrize("table", TABLES)
@@ -33,15 +39,27 @@ def test_the_printed_one_limited_columns_break_the_law_that_the_approximations_o
         assert law.residual(ps.solve(model, method).mean_wait) == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize("table", TABLES)
-def test_the_sampling_tolerances_are_about_three_standard_errors_of_a_million_customers(table):
-    for rule in read_printed(f"groenendijk-table-{table}").declarations.sampling:
-        errors = []
-        for model in {column.split("_")[0] for column in rule.columns}:
-            run = ps.simulate(table_case(table, float(rule.rows[0]), model), 10**6, seed=7)
-            queues = [1 if c.endswith("W23") else 0 for c in rule.columns if c.startswith(model)]
-            errors += list((run.halfwidth / run.mean_wait)[queues] / 2)
-        assert 2 < rule.relative / max(errors) < 4.5
+def test_a_printed_wait_of_table_8_2_is_too_far_off_for_a_million_customers():
+    printed = float(read_printed("groenendijk-table-8.2").cells["0.8", "limited1_W23"])
+    model = table_case("8.2", 0.8)
+    exact = RUNS.exact_waits(model).mean[1:].mean()
+    runs = np.array([ps.simulate(model, 10**6, seed=n).mean_wait[1:].mean() for n in range(40)])
+    assert runs.mean() == pytest.approx(exact, abs=4 * runs.std() / 40**0.5)
+    assert printed < runs.min()
+
+
+def test_the_one_limited_columns_do_not_depend_on_the_seed():
+    systems = SmallSystems(timeout=1, scv=1, switchover=0.1)
+    one, other = (
+        Comparison(systems, UNEQUAL_RATES, [0.5], replace(RUNS, seed=seed)).waits("limited1")
+        for seed in (1, 2)
+    )
+    assert (one.mean == other.mean).all()
+    assert not one.halfwidth.any()
+
+
+def test_a_chain_that_would_take_too_long_is_simulated():
+    assert RUNS.exact_waits(table_case("8.2", 0.89)).halfwidth.all()
 
 
 def test_the_workload_needs_half_the_printed_second_moment():

@@ -1,6 +1,7 @@
 """How the chapters on rings solve and simulate systems that may be unstable."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, TypeVar
 
@@ -8,10 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import polling_systems as ps
+from polling_systems.exact import markov_chain
+from polling_systems.exact.markov_chain import size
 from polling_systems.numerics.arrays import Floats
 from polling_systems.publishing.prose import largest
 
 Outcome = TypeVar("Outcome")
+
+#: The relative error asked of a Markov chain, and the predicted seconds beyond which we simulate.
+_TOLERANCE, _MOST_SECONDS = 5e-5, 20
 
 
 class Attempt(Protocol):
@@ -64,6 +70,16 @@ class Runs:
         run = ps.simulate(system, self.length(system.load), seed=self.seed, control_variate=True)
         self.warnings.extend(run.warnings)
         return Waits(run.mean_wait, np.asarray(run.halfwidth))
+
+    def exact_waits(self, system: ps.System) -> Waits:
+        """The waits by the Markov chain, or simulated where that would take too long."""
+        if ps.is_stable(system) and markov_chain.METHOD.obstacle(system) is None:
+            sides = size.predicted_sides(system, _TOLERANCE)
+            if size.predicted_seconds(system, sides) <= _MOST_SECONDS:
+                with suppress(ps.ConvergenceError):
+                    result = ps.solve(system, "markov-chain", tolerance=_TOLERANCE)
+                    return Waits(result.mean_wait, np.zeros(len(system)))
+        return self.waits(system)
 
 
 def worst(errors: ArrayLike) -> float:

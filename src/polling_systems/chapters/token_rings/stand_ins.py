@@ -15,7 +15,10 @@ FORMULA = "limited2"
 
 @dataclass(frozen=True)
 class Comparison:
-    """One case at several loads. A column is `FORMULA`, or one of `cases.RULES`, simulated."""
+    """One case at several loads. A column is `FORMULA`, or one of `cases.RULES`.
+
+    The rules are simulated, except that 1-limited service is solved exactly where it can be.
+    """
 
     systems: SmallSystems
     case: Case
@@ -26,15 +29,15 @@ class Comparison:
     def waits(self, column: str) -> Waits:
         """A row for each load, with the wait at Q1 and the average of those at Q2 and Q3."""
         if column not in self._found:
-            rule, method = (
-                ("rounded", "fuhrmann-wang") if column == FORMULA else (column, "simulation")
-            )
-            found = Waits.stacked(
-                self.runs.waits(self.systems.three(self.case, load, rule), method)
-                for load in self.loads
-            )
+            found = Waits.stacked(self._waits_at(load, column) for load in self.loads)
             self._found[column] = Waits(*map(pooled, found))
         return self._found[column]
+
+    def _waits_at(self, load: float, column: str) -> Waits:
+        if column == FORMULA:
+            return self.runs.waits(self.systems.three(self.case, load, "rounded"), "fuhrmann-wang")
+        system = self.systems.three(self.case, load, column)
+        return self.runs.exact_waits(system) if column == "limited1" else self.runs.waits(system)
 
     def error(self, column: str, against: str = "timer") -> Floats:
         """The relative difference between the waits of two columns."""

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from polling_systems.chapters.token_rings.runs import Waits
+from polling_systems.chapters.token_rings.runs import Waits, worst
 from polling_systems.chapters.token_rings.stand_ins import FORMULA, Comparison, pooled
 from polling_systems.laws import law_of
 from polling_systems.publishing.tables import Table
@@ -31,7 +31,7 @@ def waits(comparison: Comparison) -> Table:
     halfwidths = pd.DataFrame(np.hstack([one.halfwidth for one in found]), rows, names)
     return Table(
         values,
-        halfwidths.drop(columns=_names([FORMULA])),
+        halfwidths.drop(columns=_names([FORMULA])).replace(0, np.nan),  # exact values have none
         headers=_LABELS | dict(zip(names, _WAITS * len(titles), strict=True)),
         groups=_groups(titles),
     )
@@ -76,6 +76,17 @@ def one_limited(comparisons: Sequence[Comparison], printed: Printed | None) -> T
         groups={"Approximation": _PARTS, "Printed": beside},
         formats={"law": "+.1f", "printed_W1": "g", "printed_W23": "#.3g"},
     )
+
+
+def printed_miss(comparisons: Sequence[Comparison], column: str, printed: Printed) -> float:
+    """The size of the largest relative difference of a printed column from ours."""
+    ours = Waits.stacked(one.waits(column) for one in comparisons).mean
+    theirs = [
+        [printed(one.case.exhibit)[f"{load:g}", name] for name in _names([column])]
+        for one in comparisons
+        for load in one.loads
+    ]
+    return worst(theirs / ours - 1)
 
 
 def _one_limited_row(comparison: Comparison, load: float, printed: Printed | None) -> list[float]:
