@@ -15,6 +15,7 @@ from polling_systems.chapters.approximations.printed import (
 from polling_systems.errors import BuildError
 from polling_systems.publishing.ledger import rounds_to
 from polling_systems.publishing.printed import printed_number, read_printed
+from polling_systems.publishing.prose import listed
 from polling_systems.publishing.tables import Table
 
 
@@ -84,9 +85,9 @@ def score(cells: pd.DataFrame, variant: Variant) -> str:
     )
 
 
-def sizes(cells: pd.DataFrame) -> list[int]:
-    """How many of `refined_cells` are in each pair of tables."""
-    return [int(cells.table.isin(pair).sum()) for pair in _PAIRS]
+def sizes(cells: pd.DataFrame) -> str:
+    """How many of `refined_cells` are in each pair of tables, for a sentence."""
+    return listed([cells.table.isin(pair).sum() for pair in _PAIRS], "d")
 
 
 def equation_fits(cells: pd.DataFrame) -> Table:
