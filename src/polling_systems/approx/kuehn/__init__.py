@@ -7,13 +7,16 @@ from polling_systems.approx.kuehn.saturation import (
     partial_stability,
 )
 from polling_systems.approx.kuehn.single_queue import TaggedQueue
+from polling_systems.approx.kuehn.two_moments import TwoMomentWait, two_moment_wait
 
 __all__ = [
     "METHOD",
     "PartialStability",
     "TaggedQueue",
+    "TwoMomentWait",
     "maximum_rate",
     "partial_stability",
     "tagged_queue",
+    "two_moment_wait",
     "wait_transform",
 ]

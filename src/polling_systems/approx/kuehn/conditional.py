@@ -97,10 +97,7 @@ def _wait_transform(system: System, rebalance: bool = False) -> WaitTransform:
         values = tagged[j].wait_transform(x)
         return values, ROUNDING * (2 + len(system) ** 0.5) / slack[j] * np.abs(values)
 
-    atoms = np.zeros(len(system))
-    if not system.total_switchover.mean:  # the limit of the transform as x grows
-        atoms = slack * (1 - system.load + system.loads) / [q.batch.mean for q in system.queues]
-    return WaitTransform(queue_by_queue(formula), atoms)
+    return WaitTransform(queue_by_queue(formula), np.array([queue.no_wait for queue in tagged]))
 
 
 METHOD = Method(

@@ -40,6 +40,29 @@ class Cycle:
         """The mean square."""
         return self.variance + self.mean**2
 
+    @property
+    def third_moment(self) -> float:
+        """The mean cube, from the third central moments of the independent parts."""
+        queues = self.system.queues
+        parts = [(queue.switchover, 1.0) for queue in queues]
+        parts += zip((queue.service for queue in queues), self.served, strict=True)
+        central = 0.0
+        for (time, alpha), count in Counter(parts).items():
+            if alpha:
+                first, second, third = (alpha * time.moment(order) for order in (1, 2, 3))
+                central += count * (third - 3 * first * second + 2 * first**3)
+        return float(central + 3 * self.mean * self.variance + self.mean**3)
+
+    def mean_without_arrival(self, rate: float) -> float:
+        """E[C exp(-rate C)] / E[exp(-rate C)]: the mean, given no Poisson event in the cycle."""
+        total = self.extra
+        for queue, alpha in zip(self.system.queues, self.served, strict=True):
+            quiet = alpha * queue.service.transform(rate)
+            served = 1.0 if alpha == 1 else quiet / (1 - alpha + quiet)
+            total -= queue.switchover.log_transform_derivative(rate)
+            total -= served * queue.service.log_transform_derivative(rate)
+        return float(total)
+
     def log_transform(self, x: Value) -> Value:
         """log E[exp(-xC)], with full relative accuracy as x tends to 0."""
         queues, total = self.system.queues, -self.extra * x

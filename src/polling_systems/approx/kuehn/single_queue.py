@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from polling_systems.approx.kuehn.cycle import Cycle
+from polling_systems.errors import NotApplicableError
 from polling_systems.model.arrivals import BatchSize, ConstantBatch, GeometricBatch
 from polling_systems.model.system import System
 from polling_systems.numerics.elementary import Value, expm1
@@ -22,7 +24,7 @@ class TaggedQueue:
 
     A cycle is `idle` if it starts with a poll that finds this queue empty, and otherwise `busy`;
     Kuehn (1979) calls them C' and C''. Given these, all that follows is exact. Arrival epochs
-    must be Poisson, except for `found_empty` and the cycle moments.
+    must be Poisson, except for `found_empty` and the cycle's mean and variance.
     """
 
     system: System
@@ -49,10 +51,49 @@ class TaggedQueue:
         return empty * self.idle.variance + occupied * self.busy.variance + between
 
     @property
+    def cycle_covariance(self) -> float:
+        """The covariance of two successive cycles. Section 6.1 asks for it; the formula is ours.
+
+        A cycle acts on the next only by deciding its kind. The next is idle if nobody arrives
+        in this one, and this one either is idle or serves the only customer.
+        """
+        epochs = self.system.queues[self.index].rate
+        stays_empty = float(np.exp(self.idle.log_transform(epochs)))
+        before_idle = stays_empty * self.idle.mean_without_arrival(epochs)
+        before_idle += (1 - stays_empty) * self.busy.mean_without_arrival(epochs)
+        step = self.busy.mean - self.idle.mean
+        return step * self.found_empty * (self.cycle_mean - before_idle)
+
+    @property
     def mean_wait(self) -> float:
         """Eq. (39), which for single arrivals is eq. (26)."""
         queueing = self._rate * self.busy.second_moment + self._batch_mates * self.busy.mean
-        return self._residual_idle_mean() + queueing / (2 * self._slack)
+        return self._residual_idle_moment(1) + queueing / (2 * self._slack)
+
+    @property
+    def wait_variance(self) -> float:
+        """The variance that belongs to `wait_transform`. The paper does not give it.
+
+        The transform is that of three independent times: the rest of an idle cycle, the wait in an
+        M/G/1 queue whose services are the busy cycles of one batch, and the busy cycles of those
+        ahead in the customer's own batch.
+        """
+        b1, b2, b3 = self.busy.mean, self.busy.second_moment, self.busy.third_moment
+        pairs, triples = self._batch_mates, _pairs_of_mates(self._batch)
+        rest = self._residual_idle_moment(2) - self._residual_idle_moment(1) ** 2
+        scale = self._rate / self._slack
+        queueing = (scale * (b2 + pairs * b1**2) / 2) ** 2
+        queueing += scale * (b3 + 3 * pairs * b1 * b2 + triples * b1**3) / 3
+        own_batch = pairs * b2 / 2 + (triples / 3 - pairs**2 / 4) * b1**2
+        return rest + queueing + own_batch
+
+    @property
+    def no_wait(self) -> float:
+        """P(W = 0), the limit of the transform as x grows. It is 0 with any switch-over time."""
+        if self.idle.mean:
+            return 0.0
+        free = 1 - self.system.load + self.system.loads[self.index]
+        return float(self._slack * free / self._batch.mean)
 
     @property
     def found_mean(self) -> float:
@@ -118,12 +159,13 @@ class TaggedQueue:
         """1 - lambda c'': the share of time spent in idle cycles."""
         return 1 - self._rate * self.busy.mean
 
-    def _residual_idle_mean(self) -> float:
-        """c'^(2) / 2c', or its limit as the switch-overs shrink to 0."""
+    def _residual_idle_moment(self, order: Literal[1, 2]) -> float:
+        """c'^(n+1) / ((n + 1) c') for n = `order`, or its limit as the switch-overs shrink to 0."""
         if self.idle.mean:
-            return self.idle.second_moment / (2 * self.idle.mean)
-        terms = self.system.rates * self.system.service_second_moments
-        return float(np.delete(terms, self.index).sum()) / 2
+            moment = self.idle.second_moment if order == 1 else self.idle.third_moment
+            return moment / ((order + 1) * self.idle.mean)
+        moments = [queue.service.moment(order + 1) for queue in self.system.queues]
+        return float(np.delete(self.system.rates * moments, self.index).sum()) / (order + 1)
 
     def _idle_deficit(self, x: Value) -> Value:
         """(1 - phi'(x)) / c', or its limit as the switch-overs shrink to 0."""
@@ -144,6 +186,15 @@ def _place_in_batch(batch: BatchSize, log_z: Value) -> Value:
     if isinstance(batch, GeometricBatch):
         return 1 / (1 - (batch.mean - 1) * expm1(log_z))
     return (batch.generating_function(np.exp(log_z)) - 1) / (batch.mean * expm1(log_z))
+
+
+def _pairs_of_mates(batch: BatchSize) -> float:
+    """E[K (K - 1) (K - 2)] / EK."""
+    if isinstance(batch, ConstantBatch):
+        return (batch.mean - 1) * (batch.mean - 2)
+    if isinstance(batch, GeometricBatch):
+        return 6 * (batch.mean - 1) ** 2
+    raise NotApplicableError("the closed form of the variance needs constant or geometric batches")
 
 
 def collect(system: System, method: str, queues: Iterable[TaggedQueue]) -> Result:
