@@ -31,8 +31,9 @@ class ByPattern(NamedTuple):
 
     values: pd.DataFrame
     halfwidths: pd.DataFrame
-    #: The rows of `values` below saturation, and those at it.
+    #: The rows of `values` below saturation.
     stable: pd.DataFrame
+    #: Simulations at saturation, where `values` holds the exact limit.
     saturated: pd.DataFrame
 
     def rows_highest(self, pattern: str) -> int:
@@ -70,7 +71,12 @@ def by_pattern(rings: Rings, loads: Sequence[float], simulator: Simulator) -> By
             halfwidths[row] = {name: run.cycle_variance_halfwidth for name, run in runs.items()}
     index = pd.MultiIndex.from_tuples(values, names=["s", "load"])
     table, spreads = (pd.DataFrame(list(part.values()), index) for part in (values, halfwidths))
-    return ByPattern(table, spreads, table.loc[stable_rows], table.loc[saturated_rows])
+    saturated = table.loc[saturated_rows]
+    # Every cycle then holds one service of variance 1 at each queue, whatever the arrivals.
+    at_limit = index.isin(saturated_rows)
+    table.loc[at_limit, PATTERNS] = rings.queues
+    spreads.loc[at_limit, PATTERNS] = float("nan")
+    return ByPattern(table, spreads, table.loc[stable_rows], saturated)
 
 
 def _patterns(rings: Rings, load: float, s: float, capacity: int | None) -> dict[str, System]:
