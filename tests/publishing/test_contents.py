@@ -162,7 +162,7 @@ def test_the_readme_repeats_the_ledgers_counts(built_book):
         *(kinds[kind] for kind in ("table", "plot", "diagram")),
         len(entries),
         sum(counts[status] for status in ("match", "last-digit", "sampling")),
-        count_causes(erratum for _, erratum in all_errata().values() if not erratum.scan),
+        count_causes(erratum for _, erratum in all_errata().values() if erratum.is_error),
     ]
     stated = re.findall(r"\*\*([\d,]+)\*\*", (ROOT / "README.md").read_text())
     assert stated == [f"{number:,}" for number in expected]

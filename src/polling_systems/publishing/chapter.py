@@ -37,7 +37,7 @@ class Chapter:
     or "[0.7, 0.3]" is parsed, and one value becomes a list where the default is a list.
     `is_default` tells whether all are the book's own; only then is the print consulted.
 
-    Captions, headers and other texts are Markdown with $mathematics$. Of the exhibit methods:
+    Captions, headers and other texts are Markdown with `$mathematics$`. Of the exhibit methods:
 
     id
         From data/exhibits.csv. An exhibit that no source has is named <chapter-with-dashes>-<word>,

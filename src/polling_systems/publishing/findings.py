@@ -69,6 +69,13 @@ class Erratum(Strict):
     cause: str | None = None
     tables: tuple[str, ...] = ()
     test: str | None = None
+    #: False if the authors may have meant it as it stands, as an approximation.
+    judged: bool = True
+
+    @property
+    def is_error(self) -> bool:
+        """Whether it counts as an error of the source."""
+        return self.judged and not self.scan
 
     @property
     def work(self) -> Work:

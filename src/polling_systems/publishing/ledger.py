@@ -17,7 +17,7 @@ STATUSES = {
     "erratum": "the printed value is wrong, and an independent method confirms ours",
     "damaged": "the scanned text is corrupt or missing there",
     "not-judged": "the printed value is simulated, and the source gives too little to judge it by",
-    "unexplained": "none of these; the note says what was tried",
+    "unexplained": "differs from the print, for no cause that we found",
 }
 #: The status of a difference that nobody has accounted for. It fails the build.
 UNDECLARED = "undeclared"

@@ -63,13 +63,14 @@ def _findings(
 ) -> dict[str, Any]:
     """The errata sorted by who is at fault, each with its chapter, citation and wrong cells."""
     ordered = _in_order([erratum for _, erratum in errata])
-    errors = [erratum for erratum in ordered if not erratum.scan]
+    errors = [erratum for erratum in ordered if erratum.is_error]
     scan_faults = [erratum for erratum in ordered if erratum.scan]
     wrong = [entry for entry in entries if entry.status == "erratum"]
     tables = {table for erratum in ordered for table in erratum.tables}
     return {
         "errors": errors,
         "scan_faults": scan_faults,
+        "open_errata": [e for e in ordered if not (e.is_error or e.scan)],
         "error_count": count_causes(errors),
         "scan_count": count_causes(scan_faults),
         "other_wrong_cells": [entry for entry in wrong if entry.exhibit not in tables],

@@ -8,12 +8,13 @@ import pytest
 import polling_systems as ps
 from polling_systems.approx.groenendijk import service_spacing
 from polling_systems.approx.groenendijk_refined import Refinement
-from polling_systems.approx.residual_cycle import FlowBalance
 from polling_systems.chapters.approximations.cases import case_groups, thesis_case
 from polling_systems.chapters.approximations.group_waits import simulate_groups
 from polling_systems.chapters.approximations.printed import (
+    CappedEverywhere,
     PrintedEmptyProbability,
     PrintedIntervisit,
+    batch_law,
 )
 
 E, G, L = ps.Exhaustive(), ps.Gated(), ps.Limited(1)
@@ -36,11 +37,7 @@ def test_the_printed_7_21_fails_against_simulation():
 
 def test_capping_every_queue_fails_against_simulation():
     system = thesis_case("5b", 0.8)
-    capped = Refinement(system)
-    capped.balance = FlowBalance(
-        ps.System(queue.replace(discipline=ps.Limited(1)) for queue in system.queues)
-    )
-    capped.arrival_cycle = capped.balance.balanced(capped.long_service)
+    capped = CappedEverywhere(system)
     ours, printed, noise = errors("5b", 0.8, Refinement(system), capped)
     assert ours < 0.03 + noise < 0.06
     assert printed > 0.2
@@ -88,6 +85,7 @@ def test_the_printed_7_28_fails_against_simulation():
 
     corrected = right([0, 0, 1], [0, 1, 1])
     assert abs(corrected - left) < 1.5 * noise
+    assert batch_law(system)[1] == pytest.approx(right([1, 1, 1], [0, 1, 1]))
     assert abs(right([1, 1, 1], [0, 1, 1]) - left) > 5 * noise
     assert abs(right([0, 0, 1], [1, 0, 1]) - left) > 5 * noise
     assert weights @ ps.solve(system, "groenendijk").mean_wait == pytest.approx(corrected)

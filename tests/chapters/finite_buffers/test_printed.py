@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 from scipy.special import gammaincc
-from scipy.stats import binom, poisson
+from scipy.stats import binom
 
 import polling_systems as ps
 from polling_systems.approx.tran_gia_raith.coupling import Coupling
 from polling_systems.chapters.conditional_cycles.identical_queues import identical_queues
-from polling_systems.chapters.finite_buffers.printed import original_iteration
+from polling_systems.chapters.finite_buffers.printed import original_iteration, residual_arrivals
 
 G, RATE, T0, P0 = 4, 0.125, 2, 0.4
 #: The chances of 0, 1, ... services at the other queues.
@@ -35,20 +35,7 @@ def test_the_cycle_transform_is_a_product_and_not_a_sum():
 
 @pytest.mark.parametrize("own", [0, 1], ids=["25a", "25b"])
 def test_the_printed_arrival_probabilities_lack_a_factor(own):
-    mean, q = T0 + (G - 1) * (1 - P0) + own, RATE / (1 + RATE)
-
-    def printed(m):
-        erlang = sum(
-            weight
-            * poisson.pmf(m - j, RATE * T0)
-            * math.comb(j + k, j)
-            * (1 - q) ** k
-            * q ** (j + 1)
-            for i, weight in enumerate(WEIGHTS)
-            for j in range(m + 1)
-            for k in range(i + own)
-        )
-        return (erlang + poisson.sf(m, RATE * T0)) / mean
+    mean = T0 + (G - 1) * (1 - P0) + own
 
     def defined(m):  # (13) and (14)
         def integrand(t):
@@ -60,7 +47,7 @@ def test_the_printed_arrival_probabilities_lack_a_factor(own):
     counts = arrivals()[own]
     for m in range(4):
         assert counts.tail[m] / counts.mean == pytest.approx(defined(m))
-        assert printed(m) == pytest.approx(RATE * defined(m))
+        assert residual_arrivals(m, own, G, RATE, T0, P0) == pytest.approx(RATE * defined(m))
 
 
 @pytest.mark.parametrize("variant", ["two-moment", "exponential"])

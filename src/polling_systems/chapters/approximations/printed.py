@@ -1,7 +1,10 @@
 """Other readings of the refined approximation, kept to compare with. Do not compute with them."""
 
 from polling_systems.approx.groenendijk_refined import Refinement
-from polling_systems.model.disciplines import Exhaustive
+from polling_systems.approx.residual_cycle import FlowBalance
+from polling_systems.laws import Law, law_of
+from polling_systems.model.disciplines import Exhaustive, Limited
+from polling_systems.model.system import System
 from polling_systems.numerics.arrays import Floats
 
 
@@ -51,3 +54,21 @@ class FittedToLaterTables(Refinement):
 
     def first_service(self, residual_cycle: float) -> Floats:
         return self.cycle_after_intervisit(residual_cycle)
+
+
+class CappedEverywhere(Refinement):
+    """Eqs. (7.20), (7.21) and (7.23) with at most one service per cycle at every queue."""
+
+    def __init__(self, system: System) -> None:
+        super().__init__(system)
+        self.balance = FlowBalance(System(q.replace(discipline=Limited(1)) for q in system.queues))
+        self.arrival_cycle = self.balance.balanced(self.long_service)
+
+
+def batch_law(system: System) -> tuple[Law, float]:
+    """The law, and its right side if the batch term of (7.28) has beta_i + s at every queue."""
+    law = law_of(system)
+    assert law is not None
+    others = [queue.discipline.rule != Limited(1).rule for queue in system.queues]
+    pairs = (system.excess_variances * system.service_means)[others].sum()
+    return law, law.value + pairs * system.total_switchover.mean / (2 * (1 - system.load))

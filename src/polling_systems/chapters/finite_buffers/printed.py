@@ -1,8 +1,10 @@
 """The iteration as Tran-Gia and Raith (1988) give it in section 3.3, to count its sweeps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.stats import binom, poisson
 
 from polling_systems.approx.tran_gia_raith import chain
 from polling_systems.approx.tran_gia_raith.solution import checked_coupling
@@ -41,3 +43,22 @@ def original_iteration(
         if coupling.sizes @ np.abs(means - before) < tolerance:
             return Sweeps(sweep, means[coupling.group_of])
     raise ConvergenceError(f"the original iteration has not converged in {MAX_SWEEPS:,} sweeps")
+
+
+def residual_arrivals(
+    m: int, own: int, queues: int, rate: float, switchover: float, empty: float
+) -> float:
+    """Eq. (25a), or (25b) if `own` is 1, as scanned: m arrivals in what is left of a cycle.
+
+    Services are exponential with mean 1, and each other queue is `empty` with this probability.
+    """
+    weights, q = binom.pmf(range(queues), queues - 1, 1 - empty), rate / (1 + rate)
+    during = poisson.pmf(range(m + 1), rate * switchover)
+    erlang = sum(
+        weight * during[m - j] * math.comb(j + k, j) * (1 - q) ** k * q ** (j + 1)
+        for i, weight in enumerate(weights)
+        for j in range(m + 1)
+        for k in range(i + own)
+    )
+    cycle = switchover + (queues - 1) * (1 - empty) + own
+    return float(erlang + poisson.sf(m, rate * switchover)) / cycle

@@ -1,15 +1,19 @@
 """What sections 3.3 and 3.5 of Groenendijk (1990) conclude from the law, put to the test."""
 
+from functools import partial
 from itertools import pairwise, product
 
 import numpy as np
 import pandas as pd
 
 from polling_systems.chapters.pseudoconservation_law.cases import CLASSIC, Symmetric
-from polling_systems.chapters.pseudoconservation_law.printed import correct_law
-from polling_systems.model.distributions import Distribution
+from polling_systems.chapters.pseudoconservation_law.law_check import both_sides
+from polling_systems.chapters.pseudoconservation_law.printed import continuous_law, correct_law
+from polling_systems.model.arrivals import ConstantBatch
+from polling_systems.model.disciplines import SemiExhaustive
+from polling_systems.model.distributions import Deterministic, Distribution, Exponential
 from polling_systems.model.stability import is_stable
-from polling_systems.model.system import System
+from polling_systems.model.system import Queue, System
 from polling_systems.publishing.findings import Claim
 from polling_systems.simulation.paths import trace
 from polling_systems.solve import solve
@@ -92,4 +96,14 @@ def saturated_queue_is_a_switchover(saturation: pd.DataFrame) -> Claim:
         gap < 0.05 or None,
         f"At {share:.0%} of the limit, the simulated waits are within {gap:.1%} of the reduced "
         "system's. We ask for 5%.",
+    )
+
+
+def semi_exhaustive_batches(seed: int) -> str:
+    """The law's right side for one semi-exhaustive queue with pairs, by each account of it."""
+    queue = Queue(0.1, Exponential(1), Deterministic(2), SemiExhaustive(), batch=ConstantBatch(2))
+    sides = both_sides(System([queue]), partial(continuous_law, follow_3_36=True), 10**6, seed)
+    return (
+        f"{sides.printed:.3f} by (3.36), {sides.law:.3f} as corrected, "
+        f"and {sides.simulated:.3f} ± {sides.halfwidth:.3f} simulated"
     )
